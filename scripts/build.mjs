@@ -1,0 +1,29 @@
+// Builds dist/: TypeScript, the WebAssembly kernels (src/**/*.as.ts) and the files that pages embed.
+import { chmodSync, cpSync, existsSync, mkdirSync, readdirSync, readFileSync, rmSync } from 'node:fs';
+import { dirname, join } from 'node:path';
+import { once, root, runNode } from './steps.mjs';
+
+const source = join(root, 'src');
+const dist = join(root, 'dist');
+const files = readdirSync(source, { recursive: true })
+  .filter((file) => /\.(ts|js|css|html)$/.test(file))
+  .sort();
+const settings = ['package.json', 'tsconfig.json', 'scripts/build.mjs'].map((file) => readFileSync(join(root, file)));
+
+once(join(dist, '.stamp'), [...settings, ...files.flatMap((file) => [file, readFileSync(join(source, file))])], () => {
+  rmSync(dist, { recursive: true, force: true });
+  runNode('node_modules/typescript/bin/tsc');
+  for (const file of files) {
+    const target = join(dist, file);
+    if (file.endsWith('.kernels.as.ts')) {
+      mkdirSync(dirname(target), { recursive: true });
+      const flags = ['-O3', '--noAssert', '--runtime', 'stub', '--enable', 'simd', '--use', 'abort='];
+      const output = target.replace(/\.as\.ts$/, '.wasm');
+      runNode('node_modules/assemblyscript/bin/asc.js', [join(source, file), '-o', output, ...flags]);
+    } else if (!file.endsWith('.ts')) {
+      cpSync(join(source, file), target);
+    }
+  }
+  const { bin } = JSON.parse(settings[0].toString());
+  for (const program of Object.values(bin)) if (existsSync(join(root, program))) chmodSync(join(root, program), 0o755);
+});

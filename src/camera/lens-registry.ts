@@ -1,0 +1,40 @@
+import { InputError } from '../support/errors.js';
+import { suggest } from '../support/suggest.js';
+import type { Distortion } from './distortion.js';
+import { NoDistortion } from './lenses/none.js';
+import { OpenCvDistortion } from './lenses/opencv.js';
+
+/** A lens as scene and calibration files write it. */
+export interface DistortionSpec {
+  model: string;
+  parameters?: readonly number[];
+  constants?: readonly number[];
+}
+
+export type DistortionFactory = (parameters: readonly number[], constants: readonly number[] | undefined) => Distortion;
+
+const builtIn = new Map<string, DistortionFactory>([
+  ['none', (parameters) => new NoDistortion(parameters)],
+  ['opencv', (parameters) => new OpenCvDistortion(parameters)],
+]);
+const registered = new Map<string, DistortionFactory>();
+
+/** Lets scenes and calibrations name a lens model of your own. It exists only on this thread, so it renders there. */
+export function registerDistortion(model: string, create: DistortionFactory): void {
+  if (builtIn.has(model)) throw new InputError(`"${model}" is a built-in lens model. Choose another name.`);
+  registered.set(model, create);
+}
+
+export const isBuiltInDistortion = (model: string): boolean => builtIn.has(model);
+
+export function createDistortion({ model, parameters = [], constants }: DistortionSpec): Distortion {
+  const create = builtIn.get(model) ?? registered.get(model);
+  if (!create) {
+    throw new InputError(`unknown lens model "${model}". ${suggest(model, [...builtIn.keys(), ...registered.keys()])}`);
+  }
+  const distortion = create(parameters, constants);
+  if (constants?.length && distortion.constants.length === 0) {
+    throw new InputError(`model "${model}" takes no constants. Remove them.`);
+  }
+  return distortion;
+}

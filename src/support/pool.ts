@@ -1,0 +1,49 @@
+import { availableParallelism } from 'node:os';
+import { pathToFileURL } from 'node:url';
+import type { Piscina } from 'piscina';
+import { packagePath } from './package-files.js';
+
+export const defaultWorkerCount = (): number => Math.min(availableParallelism(), 16);
+
+/** Runs tasks through one function, on worker threads or on this one. */
+export interface Pool<Task, Result> {
+  /** How many tasks can run at once. */
+  readonly size: number;
+  run(task: Task): Promise<Result>;
+  close(): Promise<void>;
+}
+
+/** A pool of threads that each run the default export of `module`, a path within dist/. They start on first use. */
+export function createThreadPool<Task, Result>(module: string, size: number): Pool<Task, Result> {
+  let threads: Promise<Piscina<Task, Result>> | undefined;
+  const start = async (): Promise<Piscina<Task, Result>> => {
+    const { Piscina } = await import('piscina');
+    const filename = pathToFileURL(packagePath('dist', module)).href;
+    // The host's flags, such as --input-type or a test loader, do not suit a worker.
+    return new Piscina({ filename, minThreads: size, maxThreads: size, recordTiming: false, execArgv: [] });
+  };
+  return {
+    size,
+    async run(task) {
+      threads ??= start();
+      return (await threads).run(task);
+    },
+    async close() {
+      const running = threads;
+      threads = undefined;
+      await (await running)?.destroy();
+    },
+  };
+}
+
+/** The same on this thread. It yields before each task, so that signals and messages are still handled. */
+export function createInlinePool<Task, Result>(work: (task: Task) => Result): Pool<Task, Result> {
+  return {
+    size: 1,
+    async run(task) {
+      await new Promise(setImmediate);
+      return work(task);
+    },
+    close: async () => undefined,
+  };
+}

@@ -1,0 +1,54 @@
+import { readdirSync, readFileSync, statSync } from 'node:fs';
+import { basename, dirname, resolve } from 'node:path';
+import { codeOf, InputError, messageOf } from './errors.js';
+import { nearest } from './suggest.js';
+
+/** Node reads no larger file into one buffer. */
+const LARGEST_FILE = 2 ** 31 - 1;
+
+function missingFileMend(path: string): string {
+  try {
+    const guess = nearest(basename(path), readdirSync(dirname(path)));
+    if (guess) return `Did you mean "${guess}"?`;
+  } catch {
+    // The folder is missing too.
+  }
+  return 'Check the path.';
+}
+
+/** The size of a file that the user named. Anything but an ordinary file is refused: a pipe or device could hang. */
+export function inputFileSize(path: string): number {
+  try {
+    const stats = statSync(path);
+    if (stats.isFile()) return stats.size;
+    throw new InputError(`${path}: this is ${stats.isDirectory() ? 'a folder' : 'a pipe or device'}. Name a file.`);
+  } catch (error) {
+    if (error instanceof InputError) throw error;
+    const missing = codeOf(error) === 'ENOENT' || codeOf(error) === 'ENOTDIR';
+    throw new InputError(`${path}: ${missing ? `no such file. ${missingFileMend(path)}` : messageOf(error)}`);
+  }
+}
+
+/** Reads a file that the user named; every failure is an InputError that names it. */
+export function readBytes(path: string, maxBytes: number = LARGEST_FILE): Buffer {
+  const size = inputFileSize(path);
+  if (size > maxBytes) {
+    const megabytes = (bytes: number): number => Math.ceil(bytes / 2 ** 20);
+    throw new InputError(
+      `${path}: ${megabytes(size)} MB is past the limit of ${megabytes(maxBytes)} MB for such a file.`,
+    );
+  }
+  try {
+    return readFileSync(path);
+  } catch (error) {
+    throw new InputError(`${path}: cannot be read (${messageOf(error)}). Check its permissions.`);
+  }
+}
+
+/** Resolves a path written inside a file against that file's folder. Windows separators work everywhere. */
+export function resolveFrom(folder: string, written: string): string {
+  if (/^[a-z][a-z0-9+.-]+:\/\//i.test(written)) {
+    throw new InputError(`"${written}" is a URL, and none is fetched. Download the file and give its path.`);
+  }
+  return resolve(folder, written.replaceAll('\\', '/'));
+}
