@@ -1,0 +1,161 @@
+import { InputError } from '../support/errors.js';
+import { readText } from '../support/text.js';
+
+/** A table of numbers in which every row has the same length. */
+export interface NumberTable {
+  /** The columns' names, if the file has a row of them. */
+  header?: string[];
+  /** A cell that spells out NaN or Infinity keeps that value. */
+  rows: number[][];
+  /** The line of each row, counted from 1. */
+  lines: number[];
+}
+
+const LARGEST_TABLE_BYTES = 500 * 2 ** 20;
+const DECIMAL = /^[-+]?(\d+(\.\d*)?|\.\d+)(e[-+]?\d+)?$/i;
+const COMMENT = /^\s*(#(?!N\/A|[A-Z/0]+[!?])|%|\/\/)+\s*/;
+const UNIT = /^[[(]?(-|[mcµun]?m|px|pixels?|in|s|deg|rad)?[\])]?$/i;
+const NAN = /^[-+]?\.?nan$/i;
+const INFINITY = /^[-+]?\.?inf(inity)?$/i;
+
+/** A number as programs and people write it, with a decimal point or comma; undefined for any other text. */
+export function parseNumber(text: string): number | undefined {
+  if (DECIMAL.test(text)) return Number(text);
+  const plain = text.trim().replaceAll('\u2212', '-').replace(',', '.').replace(/d/i, 'e');
+  if (DECIMAL.test(plain)) return Number(plain);
+  if (NAN.test(plain)) return Number.NaN;
+  if (INFINITY.test(plain)) return plain[0] === '-' ? Number.NEGATIVE_INFINITY : Number.POSITIVE_INFINITY;
+  return undefined;
+}
+
+/** Judged from the rows of numbers alone, since titles and names can hold any punctuation. */
+function delimiterOf(lines: readonly string[]): string {
+  const declared = lines[0].match(/^"?sep=(.)"?[,;\s]*$/i);
+  if (declared) return declared[1];
+  const sample: string[] = [];
+  for (const line of lines) {
+    const bare = line.replace(/"[^"]*"|nan|inf(inity)?/gi, '0').trim();
+    const isNumeric = /\d/.test(bare) && /^[-+\u2212\d\s.,;|ed]+$/i.test(bare);
+    if (isNumeric && !/"[^"\d]*[a-z][^"\d]*"/i.test(line) && sample.push(bare) >= 100) break;
+  }
+  const text = (sample.length > 0 ? sample : lines.slice(0, 100)).join('\n');
+  if (text.includes(';')) return ';';
+  if (text.includes('|')) return '|';
+  if (/[^,\s] *\t/.test(text)) return '\t';
+  return text.includes(',') && !/^[^,\s]*\d,\d+(e[-+]?\d+)? +[-+\d]|^[-+\d]+ +[-+\d]+,\d/im.test(text) ? ',' : ' ';
+}
+
+function splitCells(line: string, delimiter: string): string[] {
+  let cells: string[];
+  if (line.includes('"')) {
+    cells = [''];
+    for (const [part] of line.matchAll(/"[^"]*"|[\s\S]/g)) {
+      const isBreak = delimiter === ' ' ? /^\s$/.test(part) : part === delimiter;
+      if (isBreak) cells.push('');
+      else cells[cells.length - 1] += part.length > 1 ? part.slice(1, -1) : part;
+    }
+  } else {
+    cells = line.split(delimiter === ' ' ? /\s+/ : delimiter);
+  }
+  cells = cells.map((cell) => cell.trim());
+  while (cells.at(-1) === '') cells.pop();
+  return delimiter === ' ' ? cells.filter(Boolean) : cells;
+}
+
+/** A first row with one mistyped cell is still data: passing over it as a title would lose it silently. */
+function looksLikeData(cells: readonly string[], delimiter: string): boolean {
+  const filled = cells.filter(Boolean);
+  const numbers = filled.filter((cell) => parseNumber(cell) !== undefined).length;
+  if (numbers === filled.length || 2 * numbers > filled.length) return true;
+  if (filled.length > 1 && filled.every((cell) => /^[-+.]?\d/.test(cell))) return true;
+  return delimiter !== ' ' && numbers > 0 && (parseNumber(filled[0]) !== undefined || !/[a-z]{3}/i.test(filled[0]));
+}
+
+/** Watches the decimal marks of a table, since `1,234` and `1.234` can each be a thousand or one. */
+class DecimalMarks {
+  private point: string | undefined;
+  private comma: string | undefined;
+  private commaIsDecimal = false;
+
+  note(cell: string, line: number): void {
+    if (cell.includes(',')) {
+      this.comma ??= `"${cell}" on line ${line}`;
+      this.commaIsDecimal ||= !/^[-+\u2212]?[1-9]\d{0,2},\d{3}$/.test(cell);
+    } else if (this.point === undefined && cell.includes('.')) {
+      this.point = `"${cell}" on line ${line}`;
+    }
+  }
+
+  check(file: string, delimiter: string): void {
+    if (this.comma === undefined) return;
+    const mend = 'Write every number with a decimal point and no thousands separator.';
+    if (this.point) throw new InputError(`${file}: ${this.comma} has a comma, but ${this.point} a point. ${mend}`);
+    if (!this.commaIsDecimal && delimiter !== ';') {
+      throw new InputError(`${file}: the comma of ${this.comma} may mark decimals or thousands. ${mend}`);
+    }
+  }
+}
+
+/** Parses text as `readNumberTable` does. */
+export function parseNumberTable(text: string, file: string): NumberTable {
+  const allLines = text.split('\n');
+  const delimiter = delimiterOf(allLines);
+  const marks = new DecimalMarks();
+  const above: string[][] = [];
+  const rows: number[][] = [];
+  const lines: number[] = [];
+  /** Columns that a spreadsheet leaves empty to the left of the table. */
+  let margin = 0;
+  for (const [index, line] of allLines.entries()) {
+    const isComment = COMMENT.test(line);
+    let cells = splitCells(isComment ? line.replace(COMMENT, '') : line, delimiter);
+    if (cells.length === 0) continue;
+    if (isComment || (rows.length === 0 && !looksLikeData(cells, delimiter))) {
+      if (rows.length === 0 && !looksLikeData(cells, delimiter)) above.push(cells);
+      continue;
+    }
+    if (rows.length === 0) margin = cells.findIndex(Boolean);
+    if (margin > 0 && cells.findIndex(Boolean) >= margin) cells = cells.slice(margin);
+    const row = cells.map((cell, column) => {
+      const value = parseNumber(cell);
+      if (value === undefined) {
+        const problem = cell === '' ? 'is empty' : `holds ${JSON.stringify(cell.slice(0, 40))}, which is not a number`;
+        throw new InputError(
+          `${file}:${index + 1}: column ${margin + column + 1} ${problem}. ` +
+            'Write a plain number such as -1234.5, with no unit or thousands separator, or remove the row.',
+        );
+      }
+      marks.note(cell, index + 1);
+      return value;
+    });
+    if (rows.length > 0 && row.length !== rows[0].length) {
+      throw new InputError(
+        `${file}:${index + 1}: this row has ${row.length} numbers, but line ${lines[0]} has ${rows[0].length}. ` +
+          'Give every row the same columns; decimal commas need semicolons between them.',
+      );
+    }
+    rows.push(row);
+    lines.push(index + 1);
+  }
+  if (rows.length === 0) throw new InputError(`${file}: it holds no row of numbers. Save the table as CSV.`);
+  marks.check(file, delimiter);
+  const header = above
+    .map((cells) => cells.slice(margin))
+    .findLast((cells) => cells.length === rows[0].length && !cells.every((cell) => UNIT.test(cell)));
+  return { ...(header && { header }), rows, lines };
+}
+
+/**
+ * Reads a table of numbers as people save it: separated by commas, semicolons, tabs or spaces; with decimal points or
+ * commas; with titles, a header, comments and blank rows. It has at least one row. Errors name the line.
+ */
+export function readNumberTable(path: string): NumberTable {
+  return parseNumberTable(readText(path, LARGEST_TABLE_BYTES), path);
+}
+
+/** CSV with no header and full float64 precision, from a flat list with `width` numbers in each row. */
+export function formatNumberRows(values: Float64Array, width: number): string {
+  let text = '';
+  for (let i = 0; i < values.length; i++) text += `${values[i]}${(i + 1) % width === 0 ? '\n' : ','}`;
+  return text;
+}
