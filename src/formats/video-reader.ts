@@ -1,0 +1,113 @@
+import type { StoredImage } from '../image/image.js';
+import { InputError, type Warn } from '../support/errors.js';
+import { startFfmpeg } from './ffmpeg.js';
+import { type FrameSource, type FrameSourceOptions, readAhead, type TimedFrame } from './frame-source.js';
+import {
+  cutVideo,
+  type FrameStamp,
+  parseStamp,
+  probeVideo,
+  STAMP_FILTER,
+  snapToFrame,
+  streamArguments,
+  type VideoFacts,
+} from './video-probe.js';
+
+/** Formats of more than 8 bits name their byte order; so do the few packed ones of fewer. */
+const isDeep = (pixelFormat: string): boolean =>
+  /[lb]e$/.test(pixelFormat) && !/^(rgb|bgr)(444|5\d5)/.test(pixelFormat);
+
+async function* splitStream(stream: AsyncIterable<Buffer>, length: number): AsyncGenerator<Buffer> {
+  let piece = Buffer.allocUnsafeSlow(length);
+  let filled = 0;
+  for await (const chunk of stream) {
+    for (let used = 0; used < chunk.length; ) {
+      const copied = chunk.copy(piece, filled, used);
+      used += copied;
+      filled += copied;
+      if (filled < length) continue;
+      yield piece;
+      piece = Buffer.allocUnsafeSlow(length);
+      filled = 0;
+    }
+  }
+}
+
+/** Pixels come on ffmpeg's output, and each frame's timestamp and size in its log. */
+async function* decode(path: string, first: FrameStamp, warn?: Warn): AsyncGenerator<[StoredImage, number]> {
+  const { width, height } = first;
+  const deep = isDeep(first.pixelFormat);
+  const channels = first.pixelFormat.startsWith('gray') ? 1 : 3;
+  const format = channels === 1 ? (deep ? 'gray16le' : 'gray') : deep ? 'rgb48le' : 'rgb24';
+  const stamps: FrameStamp[] = [];
+  let wake = (): void => undefined;
+  let ended = false;
+  // Renumbering keeps the raw output from dropping, or complaining of, frames that share a timestamp.
+  const filters = ['-vf', `${STAMP_FILTER},setpts=N/TB`, '-vsync', 'passthrough'];
+  const run = startFfmpeg([...streamArguments(path), ...filters, '-pix_fmt', format, '-f', 'rawvideo', '-'], (line) => {
+    const stamp = parseStamp(line);
+    if (stamp) stamps.push(stamp);
+    wake();
+  });
+  void run.succeeded.then(() => {
+    ended = true;
+    wake();
+  });
+  try {
+    let index = 0;
+    for await (const bytes of splitStream(run.child.stdout, width * height * channels * (deep ? 2 : 1))) {
+      while (stamps.length === 0 && !ended) await new Promise<void>((settle) => (wake = settle));
+      const stamp = stamps.shift();
+      if (!stamp) throw cutVideo(path, `frame ${index} has no timestamp`);
+      if (stamp.width !== width || stamp.height !== height) {
+        throw new InputError(
+          `${path}: the size changes from ${width} x ${height} to ${stamp.width} x ${stamp.height} at frame ${index}. ` +
+            'Split the video there, or scale it to one size.',
+        );
+      }
+      const data = deep ? new Uint16Array(bytes.buffer) : new Uint8Array(bytes.buffer);
+      yield [{ width, height, channels, data }, stamp.ticks];
+      index++;
+    }
+    if (!(await run.succeeded) || index === 0) throw cutVideo(path, run.errors[0] ?? `it stops at frame ${index}`);
+    if (run.errors.length > 0) warn?.(`${path}: ffmpeg met damage, so some frames may be wrong (${run.errors[0]}).`);
+  } finally {
+    await run.stop();
+  }
+}
+
+async function* timeFrames(path: string, facts: VideoFacts, rate: number, warn?: Warn): AsyncGenerator<TimedFrame> {
+  const { fps, secondsPerTick, first } = facts;
+  const stretch = fps / rate;
+  let held: StoredImage | undefined;
+  let time = 0;
+  for await (const [image, ticks] of readAhead(decode(path, first, warn), 2)) {
+    if (held) {
+      const stamped = snapToFrame((ticks - first.ticks) * secondsPerTick, fps, secondsPerTick);
+      const until = stamped > time ? stamped : time + 1 / fps;
+      yield { image: held, time: time * stretch, until: until * stretch };
+      time = until;
+    }
+    held = image;
+  }
+  if (held) yield { image: held, time: time * stretch, until: Math.max(time, facts.duration) * stretch };
+}
+
+/**
+ * Opens any video that ffmpeg reads. Frames come upright and in full range, as grey or RGB of 8 or 16 bits,
+ * each with its own timestamp.
+ * @throws InputError if the file is no video, or is cut short.
+ */
+export async function openVideo(path: string, { fps, onWarning }: FrameSourceOptions = {}): Promise<FrameSource> {
+  const facts = await probeVideo(path);
+  if (!facts.first.squarePixels) onWarning?.(`${path}: its pixels are not square. They are taken as they are stored.`);
+  const rate = fps ?? facts.fps;
+  return {
+    width: facts.first.width,
+    height: facts.first.height,
+    fps: rate,
+    duration: facts.duration * (facts.fps / rate),
+    files: [path],
+    frames: () => timeFrames(path, facts, rate, onWarning),
+  };
+}
