@@ -1,10 +1,14 @@
-import { InputError } from '../support/errors.js';
+import { applyRigid } from '../math/rigid.js';
+import { vec3At } from '../math/vector.js';
 import { validate } from '../support/validate.js';
 import type { Distortion } from './distortion.js';
 import { Extrinsic } from './extrinsic.js';
 import { Intrinsic } from './intrinsic.js';
-import { createDistortion } from './lens-registry.js';
+import { createDistortion, specOfDistortion } from './lens-registry.js';
 import { type CameraInput, type CameraSpec, cameraSchema } from './spec.js';
+import { pointCount } from './transform.js';
+
+export { pointCount };
 
 /** Rays in the world, as flat lists of x, y, z. Directions are unit vectors; both are NaN where there is no ray. */
 export interface Rays {
@@ -12,14 +16,15 @@ export interface Rays {
   directions: Float64Array;
 }
 
-/** How many points a flat list holds. */
-export function pointCount(points: ArrayLike<number>, dimension: number): number {
-  if (points.length % dimension !== 0 || (points.length > 0 && typeof points[0] !== 'number')) {
-    throw new InputError(
-      `points must be one flat list with ${dimension} numbers for each, but it has ${points.length} entries.`,
-    );
-  }
-  return points.length / dimension;
+/** Pixels with their derivatives, each `[point, pixel coordinate, variable]`. All are NaN for a point with no image. */
+export interface PixelsWithJacobians {
+  pixels: Float64Array;
+  /** By the world point's x, y and z. */
+  byPoint: Float64Array;
+  /** By each transform's `parameters`. */
+  byIntrinsic: Float64Array;
+  byDistortion: Float64Array;
+  byExtrinsic: Float64Array;
 }
 
 /** A calibrated camera at one pose: the chain extrinsic → distortion → intrinsic. It never changes. */
@@ -39,6 +44,27 @@ export class Camera {
       validate(cameraSchema, description, () => 'camera'),
       frame,
     );
+  }
+
+  /** The same camera with some of its parts replaced. */
+  with(parts: Partial<Pick<Camera, 'name' | 'width' | 'height' | 'intrinsic' | 'distortion' | 'extrinsic'>>): Camera {
+    const { name = this.name, width = this.width, height = this.height } = parts;
+    const { intrinsic = this.intrinsic, distortion = this.distortion, extrinsic = this.extrinsic } = parts;
+    return new Camera(name, width, height, intrinsic, distortion, extrinsic);
+  }
+
+  /** Its description, which `Camera.from` and scene files accept. */
+  toJSON(): CameraInput {
+    const { fx, fy, cx, cy, skew } = this.intrinsic;
+    const { parameters } = this.extrinsic;
+    return {
+      name: this.name,
+      size: [this.width, this.height],
+      ...(this.isOrthographic && { projection: 'orthographic' }),
+      intrinsics: { fx, fy, cx, cy, skew },
+      distortion: specOfDistortion(this.distortion),
+      pose: { rvec: vec3At(parameters, 0), tvec: vec3At(parameters, 1) },
+    };
   }
 
   get isOrthographic(): boolean {
@@ -91,30 +117,81 @@ export class Camera {
     return pixels;
   }
 
+  /** Projects as `project` does, with the derivatives that a calibration or a bundle adjustment needs. */
+  projectWithJacobians(pointsInWorld: ArrayLike<number>): PixelsWithJacobians {
+    const { intrinsic, distortion, extrinsic } = this;
+    const count = pointCount(pointsInWorld, 3);
+    const allocate = (length: number): PixelsWithJacobians => {
+      const block = (columns: number): Float64Array => new Float64Array(2 * columns * length).fill(Number.NaN);
+      return {
+        pixels: block(1),
+        byPoint: block(3),
+        byIntrinsic: block(intrinsic.parameters.length),
+        byDistortion: block(distortion.parameters.length),
+        byExtrinsic: block(6),
+      };
+    };
+    const [all, one] = [allocate(count), allocate(1)];
+    const keys = Object.keys(one) as (keyof PixelsWithJacobians)[];
+    const ofLens = { byPoint: new Float64Array(6), byParameters: one.byDistortion };
+    const ofPose = { byPoint: one.byPoint, byParameters: one.byExtrinsic };
+    const toPixels = (rows: Float64Array): void => {
+      for (let k = 0, columns = rows.length / 2; k < columns; k++) {
+        rows[k] = intrinsic.fx * rows[k] + intrinsic.skew * rows[columns + k];
+        rows[columns + k] *= intrinsic.fy;
+      }
+    };
+    for (let i = 0; i < count; i++) {
+      const point = vec3At(pointsInWorld, i);
+      const [x, y, depth] = applyRigid(extrinsic.cameraFromWorld, point);
+      const z = this.isOrthographic ? 1 : depth;
+      if (!distortion.distortDirection(x, y, z, one.pixels)) continue;
+      intrinsic.differentiateParameters(one.pixels[0], one.pixels[1], one.byIntrinsic);
+      distortion.differentiateDirection(x, y, z, ofLens);
+      if (this.isOrthographic) ofLens.byPoint[2] = ofLens.byPoint[5] = 0;
+      toPixels(one.pixels);
+      toPixels(ofLens.byPoint);
+      toPixels(one.byDistortion);
+      one.pixels[0] += intrinsic.cx;
+      one.pixels[1] += intrinsic.cy;
+      extrinsic.chain(point, ofLens.byPoint, ofPose);
+      for (const key of keys) all[key].set(one[key], i * one[key].length);
+    }
+    return all;
+  }
+
   /** Pixels (x, y, …) to unit directions in the world. NaN outside the valid field. */
   unproject(pixels: ArrayLike<number>): Float64Array {
-    return this.rays(pixels).directions;
+    return this.castRays(pixels);
   }
 
   /** The world rays of pixels (x, y, …). */
   rays(pixels: ArrayLike<number>): Rays {
+    const origins = new Float64Array(3 * pointCount(pixels, 2)).fill(Number.NaN);
+    return { origins, directions: this.castRays(pixels, origins) };
+  }
+
+  private castRays(pixels: ArrayLike<number>, origins?: Float64Array): Float64Array {
     const count = pointCount(pixels, 2);
     const { rotation: r, translation: t } = this.extrinsic.cameraFromWorld;
-    const origins = new Float64Array(3 * count).fill(Number.NaN);
-    const directions = origins.slice();
+    const directions = new Float64Array(3 * count);
     const ray = new Float64Array(3);
     const parallel = this.isOrthographic;
     for (let i = 0; i < count; i++) {
-      if (!this.rayFromPixel(pixels[2 * i], pixels[2 * i + 1], ray)) continue;
+      if (!this.rayFromPixel(pixels[2 * i], pixels[2 * i + 1], ray)) {
+        directions[3 * i] = directions[3 * i + 1] = directions[3 * i + 2] = Number.NaN;
+        continue;
+      }
       const x = parallel ? 0 : ray[0];
       const y = parallel ? 0 : ray[1];
       const overLength = 1 / Math.sqrt(x * x + y * y + ray[2] * ray[2]);
       for (let axis = 0; axis < 3; axis++) {
         directions[3 * i + axis] = (r[axis] * x + r[3 + axis] * y + r[6 + axis] * ray[2]) * overLength;
+        if (!origins) continue;
         origins[3 * i + axis] = r[axis] * (ray[0] - x - t[0]) + r[3 + axis] * (ray[1] - y - t[1]) - r[6 + axis] * t[2];
       }
     }
-    return { origins, directions };
+    return directions;
   }
 }
 
@@ -125,7 +202,7 @@ export function cameraFromSpec(spec: CameraSpec, frame = 0): Camera {
   return new Camera(
     spec.name,
     ...spec.size,
-    new Intrinsic(spec.intrinsics),
+    new Intrinsic({ ...spec.intrinsics, skew: spec.intrinsics.skew || undefined }),
     createDistortion(spec.distortion),
     new Extrinsic(pose.rvec, pose.tvec, spec.projection),
   );

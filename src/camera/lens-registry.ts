@@ -1,8 +1,10 @@
 import { InputError } from '../support/errors.js';
 import { suggest } from '../support/suggest.js';
 import type { Distortion } from './distortion.js';
+import { FisheyeDistortion } from './lenses/fisheye.js';
 import { NoDistortion } from './lenses/none.js';
 import { OpenCvDistortion } from './lenses/opencv.js';
+import { ZernikeDistortion } from './lenses/zernike.js';
 
 /** A lens as scene and calibration files write it. */
 export interface DistortionSpec {
@@ -16,6 +18,8 @@ export type DistortionFactory = (parameters: readonly number[], constants: reado
 const builtIn = new Map<string, DistortionFactory>([
   ['none', (parameters) => new NoDistortion(parameters)],
   ['opencv', (parameters) => new OpenCvDistortion(parameters)],
+  ['fisheye', (parameters) => new FisheyeDistortion(parameters)],
+  ['zernike', (parameters, constants) => new ZernikeDistortion(parameters, constants)],
 ]);
 const registered = new Map<string, DistortionFactory>();
 
@@ -27,6 +31,7 @@ export function registerDistortion(model: string, create: DistortionFactory): vo
 
 export const isBuiltInDistortion = (model: string): boolean => builtIn.has(model);
 
+/** The lens that a scene's `distortion` describes. */
 export function createDistortion({ model, parameters = [], constants }: DistortionSpec): Distortion {
   const create = builtIn.get(model) ?? registered.get(model);
   if (!create) {
@@ -37,4 +42,17 @@ export function createDistortion({ model, parameters = [], constants }: Distorti
     throw new InputError(`model "${model}" takes no constants. Remove them.`);
   }
   return distortion;
+}
+
+/** The description of a lens, as scene and calibration files write it. */
+export function specOfDistortion({ model, parameters, constants }: Distortion): {
+  model: string;
+  parameters?: number[];
+  constants?: number[];
+} {
+  return {
+    model,
+    ...(parameters.length > 0 && { parameters: [...parameters] }),
+    ...(constants.length > 0 && { constants: [...constants] }),
+  };
 }

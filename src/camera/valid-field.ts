@@ -7,52 +7,84 @@ const SMALLEST_RADIUS = 1e-6;
 export const LARGEST_RADIUS = 1e6;
 const STEP = 1.04;
 
+const sectorOf = (x: number, y: number): number =>
+  Math.floor((Math.atan2(y, x) / (2 * Math.PI) + 1) * SECTORS) % SECTORS;
+
+/** The last value from `inside` towards `outside` at which `holds`. */
+export function bisect(inside: number, outside: number, holds: (value: number) => boolean): number {
+  for (let i = 0; i < 48; i++) {
+    const middle = (inside + outside) / 2;
+    if (holds(middle)) inside = middle;
+    else outside = middle;
+  }
+  return inside;
+}
+
 /**
- * Where a lens model holds: along each ray from the axis, up to the first point at which the map folds
+ * Where a lens model holds: along each ray from its centre, up to the first point at which the map folds
  * (its Jacobian's determinant stops being positive) or has no value.
  */
 export class ValidField {
-  /** Every point nearer to the axis than this is valid. */
+  /** Every point nearer to the centre than this is valid. */
   private readonly safeRadiusSquared: number;
-  /** No valid point is distorted to beyond this radius. */
-  readonly reachSquared: number;
   private readonly edgeRadii = new Float64Array(SECTORS);
   private readonly value = new Float64Array(6);
+  /** Where the centre is distorted to. */
+  private readonly imageX: number;
+  private readonly imageY: number;
+  /** For each direction from there, a squared distance past which no valid point lands. */
+  private readonly reachSquared: Float64Array;
+  private readonly leastReachSquared: number;
 
   /** `probeRadii` ascend, and lie inside folds that may be narrower than a search step. */
   constructor(
     private readonly evaluate: Evaluate,
     private readonly probeRadii: readonly number[],
+    readonly centreX: number,
+    readonly centreY: number,
   ) {
-    let reach = 0;
-    for (let sector = 0; sector < SECTORS; sector++) {
+    evaluate(centreX, centreY, this.value);
+    [this.imageX, this.imageY] = this.value;
+    const outline = Array.from({ length: SECTORS }, (_, sector): [number, number] => {
       const angle = (2 * Math.PI * sector) / SECTORS;
       const [cos, sin] = [Math.cos(angle), Math.sin(angle)];
-      const edge = this.findEdge(cos, sin);
+      const bracket = this.firstFailure(cos, sin, 0, LARGEST_RADIUS);
+      const edge = bracket ? bisect(...bracket, (radius) => this.holdsAt(radius * cos, radius * sin)) : LARGEST_RADIUS;
       this.edgeRadii[sector] = edge;
-      evaluate(edge * cos, edge * sin, this.value);
-      reach = Math.max(reach, Math.hypot(this.value[0], this.value[1]));
-    }
+      this.holdsAt(edge * cos, edge * sin);
+      return [this.value[0] - this.imageX, this.value[1] - this.imageY];
+    });
     this.safeRadiusSquared = (0.97 * Math.min(...this.edgeRadii)) ** 2;
-    this.reachSquared = Number.isNaN(reach) ? Number.POSITIVE_INFINITY : (1.1 * reach) ** 2;
+    this.reachSquared = reachOf(outline).map((reach) => reach * reach);
+    this.leastReachSquared = Math.min(...this.reachSquared);
   }
 
   contains(x: number, y: number): boolean {
-    return x * x + y * y < this.safeRadiusSquared || this.containsNearEdge(x, y);
+    const dx = x - this.centreX;
+    const dy = y - this.centreY;
+    return dx * dx + dy * dy < this.safeRadiusSquared || this.containsNearEdge(dx, dy);
   }
 
-  private containsNearEdge(x: number, y: number): boolean {
-    const radius = Math.sqrt(x * x + y * y);
+  /** False only if no valid point is distorted to (xd, yd). It spares a search that would fail slowly. */
+  mayReach(xd: number, yd: number): boolean {
+    const dx = xd - this.imageX;
+    const dy = yd - this.imageY;
+    const squared = dx * dx + dy * dy;
+    return squared < this.leastReachSquared || squared < this.reachSquared[sectorOf(dx, dy)];
+  }
+
+  private containsNearEdge(dx: number, dy: number): boolean {
+    const radius = Math.sqrt(dx * dx + dy * dy);
     if (!Number.isFinite(radius)) return false;
-    const sector = Math.floor((Math.atan2(y, x) / (2 * Math.PI) + 1) * SECTORS) % SECTORS;
+    const sector = sectorOf(dx, dy);
     const start = 0.97 * Math.min(this.edgeRadii[sector], this.edgeRadii[(sector + 1) % SECTORS]);
     if (radius < start) return true;
-    return this.holdsAt(x, y) && this.firstFailure(x / radius, y / radius, start, radius) === undefined;
+    return this.holdsAt(dx, dy) && this.firstFailure(dx / radius, dy / radius, start, radius) === undefined;
   }
 
-  private holdsAt(x: number, y: number): boolean {
+  private holdsAt(dx: number, dy: number): boolean {
     const v = this.value;
-    this.evaluate(x, y, v);
+    this.evaluate(this.centreX + dx, this.centreY + dy, v);
     return Number.isFinite(v[0] + v[1]) && v[2] * v[5] - v[3] * v[4] > 0;
   }
 
@@ -66,16 +98,23 @@ export class ValidField {
     }
     return undefined;
   }
+}
 
-  private findEdge(cos: number, sin: number): number {
-    const bracket = this.firstFailure(cos, sin, 0, LARGEST_RADIUS);
-    if (!bracket) return LARGEST_RADIUS;
-    let [inside, outside] = bracket;
-    for (let i = 0; i < 40; i++) {
-      const middle = (inside + outside) / 2;
-      if (this.holdsAt(middle * cos, middle * sin)) inside = middle;
-      else outside = middle;
+/** A bound on the distorted outline's radius in each sector. Only a smooth outline gives a tight one. */
+function reachOf(outline: readonly [number, number][]): Float64Array {
+  const at = (i: number): [number, number] => outline[(i + SECTORS) % SECTORS];
+  const radiusAt = (i: number): number => Math.hypot(...at(i));
+  const reach = new Float64Array(SECTORS);
+  for (let i = 0; i < SECTORS; i++) {
+    const nearby = [i - 1, i, i + 1, i + 2].map(radiusAt);
+    const [least, most] = [Math.min(...nearby), Math.max(...nearby)];
+    const first = sectorOf(...at(i));
+    const span = (sectorOf(...at(i + 1)) - first + SECTORS) % SECTORS;
+    if (!(most < 1.5 * least && span <= 4)) return reach.fill(Number.POSITIVE_INFINITY);
+    for (let k = 0; k <= span; k++) {
+      const sector = (first + k) % SECTORS;
+      reach[sector] = Math.max(reach[sector], most * (1 + 1e-9) + (most - least) / 2);
     }
-    return inside;
   }
+  return reach;
 }

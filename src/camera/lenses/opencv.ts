@@ -1,16 +1,16 @@
 import { differentiate, multiplyPolynomials, positiveRoots } from '../../math/polynomial.js';
-import { type Mat3, multiply3 } from '../../math/rotation.js';
+import type { Mat3 } from '../../math/rotation.js';
 import { InputError } from '../../support/errors.js';
 import { Distortion } from '../distortion.js';
 import { LARGEST_RADIUS } from '../valid-field.js';
 
-const PARAMETER_COUNTS = [4, 5, 8, 12, 14];
+export const OPENCV_PARAMETER_COUNTS: readonly number[] = [4, 5, 8, 12, 14];
+const NAMES = ['k1', 'k2', 'p1', 'p2', 'k3', 'k4', 'k5', 'k6', 's1', 's2', 's3', 's4', 'tauX', 'tauY'];
 
 /** The homography of a sensor tilted by τx about X, then τy about Y. */
 function tiltHomography(tauX: number, tauY: number): Mat3 {
   const [cx, sx, cy, sy] = [Math.cos(tauX), Math.sin(tauX), Math.cos(tauY), Math.sin(tauY)];
-  const r = multiply3([cy, 0, -sy, 0, 1, 0, sy, 0, cy], [1, 0, 0, 0, cx, sx, 0, -sx, cx]);
-  return multiply3([r[8], 0, -r[2], 0, r[8], -r[5], 0, 0, 1], r);
+  return Float64Array.of(cx, 0, 0, -sx * sy, cy, 0, sy, -cy * sx, cy * cx);
 }
 
 /** OpenCV's model: k1, k2, p1, p2[, k3[, k4, k5, k6[, s1, s2, s3, s4[, τx, τy]]]]. */
@@ -22,10 +22,10 @@ export class OpenCvDistortion extends Distortion {
 
   constructor(parameters: ArrayLike<number>) {
     super(parameters);
-    if (!PARAMETER_COUNTS.includes(parameters.length)) {
+    if (!OPENCV_PARAMETER_COUNTS.includes(parameters.length)) {
       throw new InputError(
         `model "opencv" takes 4, 5, 8, 12 or 14 parameters, not ${parameters.length}. The order is ` +
-          'k1, k2, p1, p2, k3, k4, k5, k6, s1, s2, s3, s4, tauX, tauY; pad with zeros.',
+          `${NAMES.join(', ')}; pad with zeros.`,
       );
     }
     const k = this.padded;
@@ -34,7 +34,16 @@ export class OpenCvDistortion extends Distortion {
     this.poleRadiusSquared = positiveRoots([1, k[5], k[6], k[7]], LARGEST_RADIUS ** 2)[0] ?? Number.POSITIVE_INFINITY;
   }
 
+  override get parameterNames(): readonly string[] {
+    return NAMES.slice(0, this.parameters.length);
+  }
+
   evaluate(x: number, y: number, out: Float64Array): void {
+    this.evaluateUntilted(x, y, out);
+    if (this.tilt) applyTilt(this.tilt, out);
+  }
+
+  private evaluateUntilted(x: number, y: number, out: Float64Array): void {
     const k = this.padded;
     const r2 = x * x + y * y;
     const overDenominator = r2 < this.poleRadiusSquared ? 1 / (1 + r2 * (k[5] + r2 * (k[6] + r2 * k[7]))) : Number.NaN;
@@ -51,7 +60,44 @@ export class OpenCvDistortion extends Distortion {
     out[3] = y * slopeX + 2 * k[2] * x;
     out[4] = x * slopeY + 2 * k[3] * y;
     out[5] = shared + y * (slopeY + 2 * k[2]);
-    if (this.tilt) applyTilt(this.tilt, out);
+  }
+
+  protected override differentiateParameters(x: number, y: number, out: Float64Array): void {
+    const k = this.padded;
+    const count = this.parameters.length;
+    const r2 = x * x + y * y;
+    const r4 = r2 * r2;
+    const denominator = 1 + r2 * (k[5] + r2 * (k[6] + r2 * k[7]));
+    const up = r2 / denominator;
+    const down = (-up * (1 + r2 * (k[0] + r2 * (k[1] + r2 * k[4])))) / denominator;
+    const [xUp, xDown, yUp, yDown] = [x * up, x * down, y * up, y * down];
+    const ofX = [xUp, xUp * r2, 2 * x * y, r2 + 2 * x * x, xUp * r4, xDown, xDown * r2, xDown * r4, r2, r4, 0, 0];
+    const ofY = [yUp, yUp * r2, r2 + 2 * y * y, 2 * x * y, yUp * r4, yDown, yDown * r2, yDown * r4, 0, 0, r2, r4];
+    for (let i = 0; i < Math.min(count, 12); i++) {
+      out[i] = ofX[i];
+      out[count + i] = ofY[i];
+    }
+    if (count === 14) this.differentiateTilt(x, y, out);
+  }
+
+  /** Carries the first twelve columns through the tilt, and adds those of τx and τy. */
+  private differentiateTilt(x: number, y: number, out: Float64Array): void {
+    const [tauX, tauY] = this.parameters.slice(12);
+    const [cx, sx, cy, sy] = [Math.cos(tauX), Math.sin(tauX), Math.cos(tauY), Math.sin(tauY)];
+    const untilted = new Float64Array(6);
+    this.evaluateUntilted(x, y, untilted);
+    const [u, v] = untilted;
+    const w = sy * u - cy * sx * v + cy * cx;
+    const write = (column: number, dx: number, dy: number, dw: number): void => {
+      out[column] = (dx - (cx * u * dw) / w) / w;
+      out[14 + column] = (dy - ((cy * v - sx * sy * u) * dw) / w) / w;
+    };
+    for (let i = 0; i < 12; i++) {
+      const [du, dv] = [out[i], out[14 + i]];
+      write(i, cx * du, cy * dv - sx * sy * du, sy * du - cy * sx * dv);
+    }
+    write(12, -sx * u, -cx * sy * u, -cy * (cx * v + sx));
+    write(13, 0, -sy * v - sx * cy * u, cy * u + sy * (sx * v - cx));
   }
 
   /** Rational models from real calibrations often have a zero beside a pole, with a very thin fold between. */
