@@ -1,9 +1,18 @@
 import { z } from 'zod';
 
+const noiseSchema = z.strictObject({
+  fullWell: z.number().min(1).max(1e9).describe('Electrons at full scale.'),
+  read: z.number().nonnegative().default(0).describe('Read noise, in electrons RMS.'),
+  prnu: z.number().min(0).max(0.5).optional().describe("Fixed pattern: the RMS spread of the pixels' gains, as a fraction."),
+  dsnu: z.number().nonnegative().optional().describe("Fixed pattern: the RMS spread of the pixels' offsets, in electrons."),
+});
+
 export const sensorSchema = z.strictObject({
   color: z.enum(['rgb', 'mono']).default('rgb'),
   bits: z.int().min(1).max(16).default(8),
   encoding: z.enum(['srgb', 'linear']).default('srgb'),
+  noise: noiseSchema.optional(),
+  darkLevel: z.number().min(0).lt(1).optional().describe('What a pixel reads in the dark, as a fraction of full scale.'),
 });
 
 export const shutterSchema = z.strictObject({
@@ -11,6 +20,18 @@ export const shutterSchema = z.strictObject({
   readout: z.number().nonnegative().default(0).describe('Milliseconds that a rolling shutter takes to pass every row.'),
 });
 
-export const opticsSchema = z.strictObject({});
+export const opticsSchema = z.strictObject({
+  psf: z.number().min(0).max(50).optional().describe('The standard deviation of a Gaussian point spread, in pixels.'),
+  vignetting: z
+    .union([z.number().min(0).max(1), z.literal('natural')])
+    .optional()
+    .describe('The fraction of light lost in the farthest corner, or "natural" for the cos⁴ law.'),
+  depthOfField: z
+    .strictObject({
+      aperture: z.number().positive().describe("The entrance pupil's diameter, in scene units: focal length / f-number."),
+      focus: z.number().positive().describe('The depth that is sharp, in scene units.'),
+    })
+    .optional(),
+});
 
 export type SensorSpec = z.output<typeof sensorSchema>;

@@ -59,7 +59,7 @@ function wordIssue(issue: z.core.$ZodRawIssue): string | undefined {
     case 'invalid_union': {
       if (!('discriminator' in issue) || !Array.isArray(issue.options)) return undefined;
       const value = (issue.input as Record<string, unknown>)[issue.discriminator as string];
-      return `is ${value === undefined ? 'missing' : describeValue(value)}. ${suggest(String(value), issue.options.map(String))}`;
+      return `is ${value === undefined ? 'missing' : describeValue(value)}. ${suggest(String(value), issue.options.filter(Boolean).map(String))}`;
     }
     default:
       return undefined;

@@ -1,0 +1,42 @@
+import { extname } from 'node:path';
+import { checkMesh } from '../../mesh/check-mesh.js';
+import { InputError, type Warn, within } from '../../support/errors.js';
+import type { MeshFile } from './imported.js';
+import { readObj } from './obj.js';
+import { readPly } from './ply.js';
+import { readStl } from './stl.js';
+
+export interface MeshFileOptions {
+  /** Scene units in a metre. It scales glTF, the one format that states its unit. */
+  unitsPerMetre: number;
+  warn: Warn;
+}
+
+async function readByExtension(path: string, options: MeshFileOptions): Promise<MeshFile> {
+  switch (extname(path).toLowerCase()) {
+    case '.obj':
+      return readObj(path, options.warn);
+    case '.ply':
+      return readPly(path);
+    case '.stl':
+      return readStl(path);
+    case '.glb':
+    case '.gltf':
+      return (await import('../gltf/read-gltf.js')).readGltf(path, options);
+    default:
+      throw new InputError(
+        `${path}: a mesh cannot be read from a "${extname(path)}" file. ` +
+          'Use .glb, .gltf, .obj, .ply or .stl, or for finite elements .vtu, .pvd, .vtk, .msh, .inp, .e or .exo.',
+      );
+  }
+}
+
+/** Reads a file of triangles or polygons, chosen by its extension. */
+export async function readMeshFile(path: string, options: MeshFileOptions): Promise<MeshFile> {
+  const file = await readByExtension(path, options);
+  if (!file.meshes.some(({ mesh }) => mesh.triangles.length > 0)) {
+    throw new InputError(`${path}: it holds no triangles or polygons. It may be cut short; export it again with its faces.`);
+  }
+  for (const { mesh } of file.meshes) within(path, () => checkMesh(mesh));
+  return file;
+}
