@@ -111,22 +111,22 @@ export function sparseVertexAdjacency(
   return { shape: [count, count], data, indices, indptr };
 }
 
-/** For each point, the points whose cells are within `maxDistance` steps over shared nodes, in rising order. */
+/** For each cell, the points in the cells within `maxDistance` steps over shared nodes, in rising order. */
 export function pointNeighborhoods(mesh: FeMesh, cellOfPoint: Int32Array, maxDistance: number): IndexLists {
   const { nodesOfCell, cellsOfNode } = incidence(mesh);
   const search = new Search(nodesOfCell, cellsOfNode, maxDistance);
   const oneEach = Int32Array.from({ length: cellOfPoint.length + 1 }, (_, point) => point);
   const pointsOfCell = transpose({ offsets: oneEach, indices: cellOfPoint }, mesh.cellTypes.length);
-  const offsets = new Int32Array(cellOfPoint.length + 1);
+  const offsets = new Int32Array(mesh.cellTypes.length + 1);
   const neighbors = new NumberList();
-  for (let point = 0; point < cellOfPoint.length; point++) {
-    for (const cell of cellOfPoint[point] >= 0 ? search.from(cellOfPoint[point]) : []) {
+  for (let centre = 0; centre < mesh.cellTypes.length; centre++) {
+    for (const cell of search.from(centre)) {
       for (let i = pointsOfCell.offsets[cell]; i < pointsOfCell.offsets[cell + 1]; i++) {
         neighbors.push(pointsOfCell.indices[i]);
       }
     }
-    offsets[point + 1] = checkedSize([neighbors.length], 'Use fewer points or a smaller maxDistance.');
-    neighbors.view().subarray(offsets[point]).sort();
+    offsets[centre + 1] = checkedSize([neighbors.length], 'Use fewer points or a smaller maxDistance.');
+    neighbors.view().subarray(offsets[centre]).sort();
   }
   return { offsets, indices: new Int32Array(neighbors.view()) };
 }

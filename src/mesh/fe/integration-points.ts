@@ -176,7 +176,7 @@ export class IntegrationPoints {
     return this.#cache.get('shapeDerivatives', inputs, () => evaluateBasis(mesh, this, true));
   }
 
-  /** For each point, the points (itself too) whose cells are within `maxDistance` steps over shared nodes. Cached. */
+  /** For each cell, the points in it and in the cells within `maxDistance` steps over shared nodes. Cached. */
   neighborhoods(mesh: FeMesh, maxDistance = 1): IndexLists {
     this.validate(mesh);
     const inputs = [this.elementIndices, mesh.cellOffsets, mesh.cellNodes, Float64Array.of(maxDistance)];

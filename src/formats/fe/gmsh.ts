@@ -1,0 +1,186 @@
+import { NumberList } from '../../mesh/fe/number-list.js';
+import { CUT_MEND } from './file-range.js';
+import { GmshViews } from './gmsh-views.js';
+import { type CellKind, ELEMENT_MEND, kindOf, MeshBuilder, POINT_KIND, upTo, WEDGE_KIND } from './mesh-builder.js';
+import type { FeContents } from './nodal-fields.js';
+import { NodeNumbers } from './node-numbers.js';
+import { readMixedFile, Scanner } from './scanner.js';
+
+const HEXAHEDRON20_ORDER = [...upTo(9), 11, 13, 9, 16, 18, 19, 17, 10, 12, 14, 15];
+
+const KINDS: Record<number, CellKind | undefined> = {
+  1: kindOf('segment2'),
+  2: kindOf('triangle3'),
+  3: kindOf('quadrangle4'),
+  4: kindOf('tetrahedron4'),
+  5: kindOf('hexahedron8'),
+  6: WEDGE_KIND,
+  8: kindOf('segment3'),
+  9: kindOf('triangle6'),
+  10: kindOf('quadrangle9'),
+  11: kindOf('tetrahedron10', [...upTo(8), 9, 8]),
+  12: kindOf('hexahedron27', [...HEXAHEDRON20_ORDER, 22, 23, 21, 24, 20, 25, 26]),
+  15: POINT_KIND,
+  16: kindOf('quadrangle8'),
+  17: kindOf('hexahedron20', HEXAHEDRON20_ORDER),
+};
+
+const NAMES: Record<number, string | undefined> = {
+  7: 'pyramid',
+  13: 'wedge of 18 nodes',
+  14: 'pyramid of 14 nodes',
+  18: 'wedge of 15 nodes',
+  19: 'pyramid of 13 nodes',
+};
+
+class GmshReader {
+  readonly ids = new NumberList();
+  readonly coordinates = new NumberList();
+  readonly builder = new MeshBuilder();
+  numbers = new NodeNumbers(new Float64Array(0));
+  #isVersion4 = false;
+  /** The type of counts and numbers in a binary file. */
+  #size: 'i4' | 'u4' | 'u8' = 'i4';
+  readonly #cell = new Float64Array(27);
+
+  constructor(private readonly scanner: Scanner) {}
+
+  readFormat(): void {
+    const { scanner } = this;
+    const [version, isBinary, size] = [scanner.number(), scanner.number(), scanner.number()];
+    this.#isVersion4 = version === 4.1;
+    if (!this.#isVersion4 && Math.floor(version) !== 2) {
+      scanner.fail(`version ${version} is not read. Save it as 4.1 or 2.2: gmsh FILE -save -format msh41`);
+    }
+    if (this.#isVersion4) this.#size = size === 4 ? 'u4' : 'u8';
+    if (!isBinary) return;
+    scanner.line();
+    scanner.isBinary = true;
+    scanner.littleEndian = scanner.value('i4') === 1;
+  }
+
+  readNodes(): void {
+    const { scanner, ids } = this;
+    const first = ids.length;
+    const { blocks, total } = this.#counts();
+    if (this.#isVersion4) {
+      for (let block = 0; block < blocks; block++) {
+        const [dimension, , isParametric] = scanner.numbers(3, 'i4');
+        const count = scanner.checkCount(scanner.value(this.#size));
+        for (let i = 0; i < count; i++) ids.push(scanner.value(this.#size));
+        for (let i = 0; i < count; i++) this.#readCoordinates(isParametric ? dimension : 0);
+      }
+    } else {
+      for (let i = 0; i < total; i++) {
+        ids.push(scanner.value('i4'));
+        this.#readCoordinates(0);
+      }
+    }
+    this.#checkTotal(ids.length - first, total);
+    this.numbers = new NodeNumbers(ids.view());
+    if (this.numbers.repeated !== undefined) {
+      scanner.fail(`two nodes above have the number ${this.numbers.repeated}. Give each its own.`);
+    }
+  }
+
+  readElements(): void {
+    const { scanner, builder } = this;
+    const first = builder.cellCount;
+    const { blocks, total } = this.#counts();
+    if (this.#isVersion4) {
+      for (let block = 0; block < blocks; block++) {
+        const [, , type] = scanner.numbers(3, 'i4');
+        for (let left = scanner.checkCount(scanner.value(this.#size)); left > 0; left--) {
+          this.#readCell(scanner.value(this.#size), type, 0);
+        }
+      }
+    } else if (scanner.isBinary) {
+      while (builder.cellCount - first < total) {
+        const [type, count, tags] = scanner.numbers(3, 'i4');
+        for (let left = scanner.checkCount(count); left > 0; left--) this.#readCell(scanner.value('i4'), type, tags);
+      }
+    } else {
+      for (let i = 0; i < total; i++) this.#readCell(scanner.number(), scanner.number(), scanner.number());
+    }
+    this.#checkTotal(builder.cellCount - first, total);
+  }
+
+  #counts(): { blocks: number; total: number } {
+    const { scanner } = this;
+    if (!this.#isVersion4) {
+      const total = scanner.count();
+      scanner.line();
+      return { blocks: 1, total };
+    }
+    const [blocks, total] = scanner.numbers(4, this.#size);
+    return { blocks: scanner.checkCount(blocks), total };
+  }
+
+  #checkTotal(found: number, total: number): void {
+    if (found !== total) this.scanner.fail(`${this.scanner.section} declares ${total} and holds ${found}. ${CUT_MEND}`);
+  }
+
+  #readCoordinates(parameters: number): void {
+    for (let axis = 0; axis < 3; axis++) this.coordinates.push(this.scanner.value('f8'));
+    for (let i = 0; i < parameters; i++) this.scanner.value('f8');
+  }
+
+  #readCell(id: number, type: number, tags: number): void {
+    const scanner: Scanner = this.scanner;
+    const kind = KINDS[type];
+    if (!kind) {
+      if (scanner.at === scanner.end) scanner.failAsCut();
+      const name = NAMES[type] ?? 'higher-order element';
+      scanner.fail(`element ${id} is a ${name} (Gmsh type ${type}), which is not supported. ${ELEMENT_MEND}`);
+    }
+    for (let i = 0; i < tags; i++) scanner.value('i4');
+    for (let i = 0; i < kind.order.length; i++) {
+      const node = scanner.value(this.#size);
+      this.#cell[i] = this.numbers.indexOf(node);
+      if (scanner.at === scanner.end) scanner.failAsCut();
+      if (this.#cell[i] < 0) scanner.fail(`element ${id} uses node ${node}, which $Nodes lacks. Mend the mesh.`);
+    }
+    this.builder.add(kind, this.#cell);
+  }
+}
+
+function readSections(path: string): { reader: GmshReader; views: GmshViews } {
+  const { bytes, recoded } = readMixedFile(path);
+  const scanner: Scanner = new Scanner(bytes, path);
+  const reader = new GmshReader(scanner);
+  const views = new GmshViews(path, recoded ? bytes : undefined);
+  if (!['$MeshFormat', '$Comments'].includes(scanner.peek())) {
+    scanner.fail('a Gmsh mesh starts with $MeshFormat. Save it from Gmsh as version 4.1 or 2.2.');
+  }
+  while (scanner.hasMore()) {
+    const section = scanner.word();
+    if (!section.startsWith('$'))
+      scanner.fail(`${JSON.stringify(section.slice(0, 40))} stands outside any section. Remove it.`);
+    scanner.section = section;
+    scanner.line();
+    const closing = `$End${section.slice(1)}`;
+    const end = bytes.indexOf(closing, scanner.at);
+    if (end < 0) scanner.failAsCut();
+    if (section === '$MeshFormat') reader.readFormat();
+    else if (section === '$Nodes') reader.readNodes();
+    else if (section === '$Elements') reader.readElements();
+    else {
+      if (section === '$NodeData') views.note(scanner, end);
+      scanner.at = end;
+    }
+    if (scanner.word() !== closing) scanner.fail(`${section} holds more than its count says. Mend the count.`);
+  }
+  return { reader, views };
+}
+
+/** Reads a Gmsh mesh of version 2 or 4.1, text or binary, with its `$NodeData` views as fields. */
+export function readGmsh(path: string): FeContents {
+  const { reader, views } = readSections(path);
+  const mesh = reader.builder.build(path, reader.coordinates.view().slice());
+  return {
+    mesh,
+    nodeIds: reader.ids.view().slice(),
+    files: [path],
+    ...views.asFields(reader.numbers, reader.ids.length),
+  };
+}

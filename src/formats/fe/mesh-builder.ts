@@ -1,0 +1,99 @@
+import { ELEMENTS, type ElementName } from '../../mesh/fe/elements.js';
+import { type FeMesh, POINT_CELL, validateFeMesh } from '../../mesh/fe/fe-mesh.js';
+import { NumberList } from '../../mesh/fe/number-list.js';
+import { InputError, within } from '../../support/errors.js';
+import { formatCount } from '../../support/limits.js';
+
+const MOST_NODES_OR_CELLS = 50_000_000;
+
+export const ELEMENT_MEND =
+  'Mesh with triangles (3 or 6 nodes), quadrangles (4, 8, 9), tetrahedra (4, 10), hexahedra (8, 20, 27) or wedges (6).';
+
+/** Refuses a declared number of nodes or cells before anything is allocated for it. */
+export function checkMeshSize(path: string, count: number, things: 'nodes' | 'cells'): void {
+  if (count <= MOST_NODES_OR_CELLS) return;
+  throw new InputError(
+    `${path}: ${formatCount(count)} ${things} is past the limit of ${MOST_NODES_OR_CELLS / 1e6} million. Use a coarser mesh.`,
+  );
+}
+
+/** A kind of cell as a file writes it. */
+export interface CellKind {
+  vtkId: number;
+  /** VTK's node i is the file's node `order[i]`. */
+  order: readonly number[];
+}
+
+export const upTo = (count: number): number[] => Array.from({ length: count }, (_, i) => i);
+
+export const kindOf = (name: ElementName, order = upTo(ELEMENTS[name].nodeCount)): CellKind => ({
+  vtkId: ELEMENTS[name].vtkId,
+  order,
+});
+
+export const POINT_KIND: CellKind = { vtkId: POINT_CELL, order: [0] };
+
+/** Gmsh, Abaqus and Exodus all wind a wedge the other way round from VTK. */
+export const WEDGE_KIND = kindOf('wedge6', [0, 2, 1, 3, 5, 4]);
+
+const BY_NODE_COUNT: Record<number, Record<number, CellKind | undefined>> = {
+  1: { 2: kindOf('segment2'), 3: kindOf('segment3') },
+  2: {
+    3: kindOf('triangle3'),
+    4: kindOf('quadrangle4'),
+    6: kindOf('triangle6'),
+    8: kindOf('quadrangle8'),
+    9: kindOf('quadrangle9'),
+  },
+  3: {
+    4: kindOf('tetrahedron4'),
+    6: WEDGE_KIND,
+    8: kindOf('hexahedron8'),
+    10: kindOf('tetrahedron10'),
+    20: kindOf('hexahedron20'),
+    27: kindOf('hexahedron27'),
+  },
+};
+
+/** The element of this dimension and size, in the node order that most formats share. */
+export const usualKind = (dimension: 1 | 2 | 3, nodeCount: number): CellKind | undefined =>
+  BY_NODE_COUNT[dimension][nodeCount];
+
+/** Collects the cells of a mesh. */
+export class MeshBuilder {
+  readonly #types = new NumberList();
+  readonly #offsets = new NumberList();
+  readonly #nodes = new NumberList();
+
+  constructor() {
+    this.#offsets.push(0);
+  }
+
+  get cellCount(): number {
+    return this.#types.length;
+  }
+
+  /** Adds the cell whose node indices, less `base`, start at `start` of `indices`. */
+  add({ vtkId, order }: CellKind, indices: ArrayLike<number>, start = 0, base = 0): void {
+    for (let i = 0; i < order.length; i++) this.#nodes.push(indices[start + order[i]] - base);
+    this.#types.push(vtkId);
+    this.#offsets.push(this.#nodes.length);
+  }
+
+  build(path: string, nodes: Float64Array): FeMesh {
+    if (this.cellCount === 0) throw new InputError(`${path}: it holds no elements. Save it again with its mesh.`);
+    checkMeshSize(path, nodes.length / 3, 'nodes');
+    checkMeshSize(path, this.cellCount, 'cells');
+    const written = this.#nodes.view();
+    const mesh = {
+      nodes,
+      cellTypes: new Uint8Array(this.#types.view()),
+      cellOffsets: new Int32Array(this.#offsets.view()),
+      cellNodes: new Int32Array(written),
+    };
+    // An index that is fractional or too large must not wrap round to a valid one.
+    for (let i = 0; i < written.length; i++) if (mesh.cellNodes[i] !== written[i]) mesh.cellNodes[i] = -1;
+    within(path, () => validateFeMesh(mesh));
+    return mesh;
+  }
+}

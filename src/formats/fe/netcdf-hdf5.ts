@@ -1,0 +1,70 @@
+import { resolve } from 'node:path';
+import * as hdf5 from 'h5wasm/node';
+import { InputError, messageOf } from '../../support/errors.js';
+import { CUT_MEND } from './file-range.js';
+import type { NetCdf } from './netcdf.js';
+
+/** WebAssembly has 32-bit memory, and a slice is copied out of it. */
+const MOST_VALUES = 2 ** 27;
+
+function variablesOf(path: string, file: hdf5.File): NetCdf {
+  const get = (name: string): hdf5.Dataset => file.get(name) as hdf5.Dataset;
+  const shape = (name: string): number[] => get(name).shape ?? [];
+  const read = (name: string, leading: number[]): unknown => {
+    const sides = shape(name).slice(leading.length);
+    if (sides.reduce((size, side) => size * side, 1) > MOST_VALUES) {
+      throw new InputError(`${path}: "${name}" is past the limit of 134 million values. Use a coarser mesh.`);
+    }
+    return get(name).slice(leading.map((index) => [index, index + 1]));
+  };
+  return {
+    // Links to other files are not followed.
+    names: file.keys().filter((name) => file.get(name) instanceof hdf5.Dataset),
+    shape,
+    attribute: (name, attribute) => String(get(name).attrs[attribute]?.value ?? ''),
+    numbers(name, leading = []) {
+      const values = read(name, leading) as Float64Array | BigInt64Array;
+      return typeof values[0] === 'bigint'
+        ? Float64Array.from(values as BigInt64Array, Number)
+        : new Float64Array(values as Float64Array);
+    },
+    characters(name) {
+      // The high-level reader decodes each byte as a string of its own, which breaks UTF-8.
+      const { total_size: length, size, vlen } = get(name).metadata;
+      if (size !== 1 || vlen || length > MOST_VALUES)
+        throw new InputError(`${path}: "${name}" is not text. ${CUT_MEND}`);
+      const pointer = hdf5.Module._malloc(length);
+      try {
+        hdf5.Module.get_dataset_data(file.file_id, get(name).path, null, null, null, BigInt(pointer));
+        return hdf5.Module.HEAPU8.slice(pointer, pointer + length);
+      } finally {
+        hdf5.Module._free(pointer);
+      }
+    },
+  };
+}
+
+/** Lends the variables of a NetCDF-4 file to `action`. The file is read from disk in place, then closed. */
+export async function withHdf5NetCdf<Result>(path: string, action: (file: NetCdf) => Result): Promise<Result> {
+  // By default HDF5 prints its errors and goes on with whatever is in the buffer.
+  (await hdf5.ready).activate_throwing_error_handler();
+  let file: hdf5.File | undefined;
+  try {
+    file = new hdf5.File(resolve(path), 'r');
+    return action(variablesOf(path, file));
+  } catch (error) {
+    if (error instanceof InputError) throw error;
+    const report = messageOf(error);
+    if (/filter/i.test(report) && /not registered|plugin/i.test(report)) {
+      throw new InputError(`${path}: its compression is not read. Convert it: nccopy -F none -d 1 IN OUT`);
+    }
+    throw new InputError(
+      `${path}: the HDF5 file is ${/truncated/.test(report) ? 'cut' : 'cut or damaged'}. ${CUT_MEND}`,
+      {
+        cause: error,
+      },
+    );
+  } finally {
+    file?.close();
+  }
+}

@@ -1,0 +1,244 @@
+import { unescape as decodePercent } from 'node:querystring';
+import { POINT_SET_CELL, POLYLINE_CELL } from '../../mesh/fe/fe-mesh.js';
+import { InputError } from '../../support/errors.js';
+import type { NumberType } from './binary-numbers.js';
+import { CUT_MEND } from './file-range.js';
+import { MeshBuilder } from './mesh-builder.js';
+import type { FeContents } from './nodal-fields.js';
+import { readMixedFile, Scanner } from './scanner.js';
+import { addVtkCells, POLYGON_CELL, type VtkCells } from './vtk-cells.js';
+
+const NUMBER_TYPES = new Map(
+  Object.entries<NumberType>({
+    char: 'i1',
+    signed_char: 'i1',
+    unsigned_char: 'u1',
+    short: 'i2',
+    unsigned_short: 'u2',
+    int: 'i4',
+    unsigned_int: 'u4',
+    long: 'i8',
+    unsigned_long: 'u8',
+    vtkidtype: 'i4',
+    vtktypeint8: 'i1',
+    vtktypeuint8: 'u1',
+    vtktypeint16: 'i2',
+    vtktypeuint16: 'u2',
+    vtktypeint32: 'i4',
+    vtktypeuint32: 'u4',
+    vtktypeint64: 'i8',
+    vtktypeuint64: 'u8',
+    float: 'f4',
+    double: 'f8',
+  }),
+);
+
+/** The lists of polygonal data, in the order in which VTK numbers their cells, with the type of each. */
+const POLYDATA_LISTS = { VERTICES: POINT_SET_CELL, LINES: POLYLINE_CELL, POLYGONS: POLYGON_CELL, TRIANGLE_STRIPS: 6 };
+
+const FIXED_WIDTHS = new Map(
+  Object.entries({ VECTORS: 3, NORMALS: 3, TENSORS: 9, TENSORS6: 6, GLOBAL_IDS: 1, PEDIGREE_IDS: 1, EDGE_FLAGS: 1 }),
+);
+
+class LegacyReader {
+  nodes: Float64Array = new Float64Array(0);
+  cellTypes: Float64Array | undefined;
+  readonly cellLists = new Map<string, Omit<VtkCells, 'types'>>();
+  readonly nodalArrays = new Map<string, Float64Array>();
+  /** The rows of the arrays that follow, and whether they are at the nodes. */
+  #rows = 0;
+  #atNodes = false;
+
+  constructor(private readonly scanner: Scanner) {}
+
+  readSections(): void {
+    const { scanner } = this;
+    while (scanner.hasMore()) {
+      const keyword = scanner.word().toUpperCase();
+      scanner.section = keyword;
+      if (keyword === 'POINTS') this.nodes = this.#array(scanner.count(), 3);
+      else if (keyword === 'CELLS' || Object.hasOwn(POLYDATA_LISTS, keyword)) this.#readCells(keyword);
+      else if (keyword === 'CELL_TYPES') this.cellTypes = this.#values(scanner.count(), 1, 'i4');
+      else if (keyword === 'POINT_DATA' || keyword === 'CELL_DATA') this.#startData(keyword === 'POINT_DATA');
+      else if (keyword === 'FIELD') this.#readFieldArrays();
+      else this.#readAttribute(keyword);
+    }
+  }
+
+  #type(): NumberType {
+    const name = this.scanner.word().toLowerCase();
+    const type = NUMBER_TYPES.get(name);
+    if (type) return type;
+    if (!this.scanner.hasMore()) this.scanner.failAsCut();
+    this.scanner.fail(`arrays of type "${name}" are not read. Remove the array, or save the file as .vtu.`);
+  }
+
+  /** The values that follow the current line, less the metadata that VTK may add to them. */
+  #values(rows: number, components: number, type: NumberType): Float64Array {
+    const { scanner } = this;
+    if (scanner.isBinary) scanner.line();
+    const values = scanner.numbers(rows * components, type);
+    if (scanner.peek().toUpperCase() === 'METADATA') {
+      scanner.word();
+      scanner.line();
+      for (let line = scanner.line(); line !== ''; line = scanner.line()) {
+        // A component without a name is a blank line, which does not end the metadata.
+        for (let i = 0; line === 'COMPONENT_NAMES' && i < components; i++) scanner.line();
+      }
+    }
+    return values;
+  }
+
+  #array(rows: number, components = 1): Float64Array {
+    return this.#values(rows, components, this.#type());
+  }
+
+  #readCells(keyword: string): void {
+    const { scanner } = this;
+    const [count, size] = [scanner.count(), scanner.count()];
+    if (scanner.peek().toUpperCase() === 'OFFSETS') {
+      scanner.word();
+      const ends = this.#array(count).subarray(1);
+      scanner.word();
+      this.cellLists.set(keyword, { ends, connectivity: this.#array(size) });
+      return;
+    }
+    // Before version 5, each cell is its node count and then its nodes.
+    const list = this.#values(size, 1, 'i4');
+    const ends = new Float64Array(count);
+    for (let cell = 0, at = 0; cell < count; cell++) {
+      const length = list[at];
+      if (!(length >= 0 && at + length < size)) scanner.fail(`cell ${cell} overruns ${keyword}. ${CUT_MEND}`);
+      list.copyWithin(at - cell, at + 1, at + 1 + length);
+      ends[cell] = at - cell + length;
+      at += length + 1;
+    }
+    this.cellLists.set(keyword, { ends, connectivity: list.subarray(0, size - count) });
+  }
+
+  #startData(atNodes: boolean): void {
+    this.#rows = this.scanner.number();
+    this.#atNodes = atNodes;
+    if (atNodes) this.#checkRows('POINT_DATA', this.#rows);
+  }
+
+  #checkRows(what: string, rows: number): void {
+    if (rows === this.nodes.length / 3) return;
+    this.scanner.fail(
+      `${what} is for ${rows} nodes, but the mesh has ${this.nodes.length / 3}. Give each node a value.`,
+    );
+  }
+
+  #name(): string {
+    const name = decodePercent(this.scanner.word());
+    this.scanner.section = `array "${name}"`;
+    return name;
+  }
+
+  #keep(name: string, values: Float64Array): void {
+    if (this.#atNodes && values.length > 0) this.nodalArrays.set(name, values);
+  }
+
+  #readFieldArrays(): void {
+    const { scanner } = this;
+    scanner.word();
+    for (let left = scanner.count(); left > 0; left--) {
+      const name = this.#name();
+      if (name === 'NULL_ARRAY') continue;
+      const [components, rows] = [scanner.count(), scanner.count()];
+      if (this.#atNodes) this.#checkRows(`"${name}"`, rows);
+      if (scanner.peek().toLowerCase() === 'string') this.#skipStrings(components * rows);
+      else this.#keep(name, this.#array(rows, components));
+    }
+  }
+
+  #skipStrings(count: number): void {
+    const { scanner } = this;
+    scanner.line();
+    for (let left = scanner.checkCount(count); left > 0; left--) {
+      if (!scanner.isBinary) {
+        scanner.line();
+        continue;
+      }
+      // The top two bits say whether the length takes 8, 4, 2 or 1 bytes.
+      const [first] = scanner.numbers(1, 'u1');
+      const length = scanner.numbers((8 >> (first >> 6)) - 1, 'u1').reduce((sum, byte) => 256 * sum + byte, first & 63);
+      scanner.at += scanner.checkCount(length);
+    }
+  }
+
+  #readAttribute(keyword: string): void {
+    const { scanner } = this;
+    const width = FIXED_WIDTHS.get(keyword);
+    if (width !== undefined) {
+      this.#keep(this.#name(), this.#array(this.#rows, width));
+    } else if (keyword === 'SCALARS') {
+      const [name, type] = [this.#name(), this.#type()];
+      const components = Number(scanner.line() || 1);
+      const hasTable = scanner.peek().toUpperCase() === 'LOOKUP_TABLE';
+      for (let i = 0; hasTable && i < 2; i++) scanner.word();
+      const rows = this.#rows;
+      this.#keep(name, hasTable ? this.#values(rows, components, type) : scanner.numbers(rows * components, type));
+    } else if (keyword === 'TEXTURE_COORDINATES') {
+      this.#keep(this.#name(), this.#array(this.#rows, scanner.count()));
+    } else if (keyword === 'COLOR_SCALARS' || keyword === 'LOOKUP_TABLE') {
+      this.#name();
+      this.#values(keyword === 'LOOKUP_TABLE' ? 4 : this.#rows, scanner.count(), 'u1');
+    } else {
+      scanner.fail(
+        `${JSON.stringify(keyword.slice(0, 40))} is no VTK keyword. Check the counts above it; the file may be cut.`,
+      );
+    }
+  }
+}
+
+function readHeader(scanner: Scanner): void {
+  scanner.hasMore();
+  if (!/^#\s*vtk/i.test(scanner.line())) {
+    throw new InputError(
+      `${scanner.path}: a legacy VTK file starts with "# vtk DataFile". If it is XML, name it .vtu.`,
+    );
+  }
+  scanner.line();
+  const [encoding, , dataSet] = [scanner.word(), scanner.word(), scanner.word()].map((word) => word.toUpperCase());
+  if (!scanner.hasMore()) scanner.failAsCut();
+  if (encoding !== 'ASCII' && encoding !== 'BINARY') scanner.fail('line 3 must say ASCII or BINARY. Mend the header.');
+  if (dataSet !== 'UNSTRUCTURED_GRID' && dataSet !== 'POLYDATA') {
+    scanner.fail(`it holds a ${dataSet}. Save it as an UNSTRUCTURED_GRID or as POLYDATA.`);
+  }
+  scanner.isBinary = encoding === 'BINARY';
+  scanner.littleEndian = false;
+}
+
+/** Reads an unstructured grid or polygonal data from a legacy VTK file, which holds one step. */
+export function readLegacyVtk(path: string): FeContents {
+  const scanner = new Scanner(readMixedFile(path).bytes, path);
+  readHeader(scanner);
+  const reader = new LegacyReader(scanner);
+  reader.readSections();
+  const { nodes, cellLists, cellTypes, nodalArrays } = reader;
+  const nodeCount = nodes.length / 3;
+  const builder = new MeshBuilder();
+  const grid = cellLists.get('CELLS');
+  if (grid) {
+    if (cellTypes?.length !== grid.ends.length) {
+      const found = cellTypes?.length ?? 'no';
+      throw new InputError(
+        `${path}: it has ${grid.ends.length} CELLS and ${found} CELL_TYPES, so it may be cut. ${CUT_MEND}`,
+      );
+    }
+    addVtkCells(builder, path, { ...grid, types: cellTypes }, nodeCount);
+  }
+  for (const [keyword, type] of Object.entries(POLYDATA_LISTS)) {
+    const list = cellLists.get(keyword);
+    if (list) addVtkCells(builder, path, { ...list, types: new Uint8Array(list.ends.length).fill(type) }, nodeCount);
+  }
+  return {
+    mesh: builder.build(path, nodes),
+    files: [path],
+    fields: new Map(
+      [...nodalArrays].map(([name, { length }]) => [name, { components: length / nodeCount, stepCount: 1 }]),
+    ),
+    readStep: (names) => ({ file: path, values: names.map((name) => (nodalArrays.get(name) as Float64Array).slice()) }),
+  };
+}
