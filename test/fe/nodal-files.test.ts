@@ -48,6 +48,8 @@ test.each([
   ['node,ux,uy|10,0,0|10,0,0|20,0,0', /u\.csv:3: node 10 is on line 2 too/],
   ['Knoten,ux,uy|20,0,0|10,0,0|30,0,0', /"Knoten" may hold node numbers/],
   ['Knoten,ux,uy|10,0,0|20,0,0|30,0,0', /"Knoten" may hold node numbers/],
+  ['ux,uz|0,0|0,0|0,0', /unclear which axis "uz" is along/],
+  ['x,y,uz|0,0,0|0,0,0|0,0,0', /unclear which columns are displacements/],
   ['ax,ay,bx,by|0,0,0,0|0,0,0,0|0,0,0,0', /"a" and "b" could each be the displacement/],
   ['0,0,0,0,0,0|0,0,0,0,0,0|0,0,0,0,0,0', /unclear which of its 6 columns/],
 ])('the table %s is refused', async (text, message) => {

@@ -1,4 +1,4 @@
-import { realpathSync } from 'node:fs';
+import { existsSync, realpathSync } from 'node:fs';
 import { dirname } from 'node:path';
 import { InputError, within } from '../../support/errors.js';
 import { inputFileSize, resolveFrom } from '../../support/read-file.js';
@@ -84,7 +84,9 @@ export class AbaqusLines {
     if (keyword.name === 'INCLUDE' && !input) this.fail('*INCLUDE names no file. Add INPUT=NAME.');
     if (!input || !['INCLUDE', 'NODE', 'ELEMENT'].includes(keyword.name)) return;
     const included = within(this.place, () => {
-      const resolved = resolveFrom(dirname(path), input);
+      // Abaqus looks in the job's folder, and some other programs beside the including file.
+      const besideDeck = resolveFrom(dirname(this.path), input);
+      const resolved = existsSync(besideDeck) ? besideDeck : resolveFrom(dirname(path), input);
       inputFileSize(resolved);
       return resolved;
     });

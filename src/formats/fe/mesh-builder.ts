@@ -1,6 +1,5 @@
 import { ELEMENTS, type ElementName } from '../../mesh/fe/elements.js';
 import { type FeMesh, POINT_CELL, validateFeMesh } from '../../mesh/fe/fe-mesh.js';
-import { NumberList } from '../../mesh/fe/number-list.js';
 import { InputError, within } from '../../support/errors.js';
 import { formatCount } from '../../support/limits.js';
 
@@ -59,40 +58,49 @@ const BY_NODE_COUNT: Record<number, Record<number, CellKind | undefined>> = {
 export const usualKind = (dimension: 1 | 2 | 3, nodeCount: number): CellKind | undefined =>
   BY_NODE_COUNT[dimension][nodeCount];
 
+function doubled(list: Int32Array, least: number): Int32Array {
+  const larger = new Int32Array(2 * least);
+  larger.set(list);
+  return larger;
+}
+
 /** Collects the cells of a mesh. */
 export class MeshBuilder {
-  readonly #types = new NumberList();
-  readonly #offsets = new NumberList();
-  readonly #nodes = new NumberList();
-
-  constructor() {
-    this.#offsets.push(0);
-  }
-
-  get cellCount(): number {
-    return this.#types.length;
-  }
+  cellCount = 0;
+  #types: Int32Array = new Int32Array(0);
+  #offsets: Int32Array = new Int32Array(1);
+  #nodes: Int32Array = new Int32Array(0);
 
   /** Adds the cell whose node indices, less `base`, start at `start` of `indices`. */
-  add({ vtkId, order }: CellKind, indices: ArrayLike<number>, start = 0, base = 0): void {
-    for (let i = 0; i < order.length; i++) this.#nodes.push(indices[start + order[i]] - base);
-    this.#types.push(vtkId);
-    this.#offsets.push(this.#nodes.length);
+  add({ vtkId, order }: CellKind, indices: Float64Array, start = 0, base = 0): void {
+    const cell = this.cellCount++;
+    const at = this.#offsets[cell];
+    if (cell === this.#types.length) {
+      this.#types = doubled(this.#types, cell + 1);
+      this.#offsets = doubled(this.#offsets, cell + 2);
+    }
+    if (at + order.length > this.#nodes.length) this.#nodes = doubled(this.#nodes, at + order.length);
+    const nodes = this.#nodes;
+    for (let i = 0; i < order.length; i++) {
+      const node = indices[start + order[i]] - base;
+      // An index that is fractional or too large must not wrap round to a valid one.
+      nodes[at + i] = (node | 0) === node ? node : -1;
+    }
+    this.#types[cell] = vtkId;
+    this.#offsets[cell + 1] = at + order.length;
   }
 
   build(path: string, nodes: Float64Array): FeMesh {
-    if (this.cellCount === 0) throw new InputError(`${path}: it holds no elements. Save it again with its mesh.`);
+    const { cellCount } = this;
+    if (cellCount === 0) throw new InputError(`${path}: it holds no elements. Save it again with its mesh.`);
     checkMeshSize(path, nodes.length / 3, 'nodes');
-    checkMeshSize(path, this.cellCount, 'cells');
-    const written = this.#nodes.view();
+    checkMeshSize(path, cellCount, 'cells');
     const mesh = {
       nodes,
-      cellTypes: new Uint8Array(this.#types.view()),
-      cellOffsets: new Int32Array(this.#offsets.view()),
-      cellNodes: new Int32Array(written),
+      cellTypes: new Uint8Array(this.#types.subarray(0, cellCount)),
+      cellOffsets: this.#offsets.slice(0, cellCount + 1),
+      cellNodes: this.#nodes.slice(0, this.#offsets[cellCount]),
     };
-    // An index that is fractional or too large must not wrap round to a valid one.
-    for (let i = 0; i < written.length; i++) if (mesh.cellNodes[i] !== written[i]) mesh.cellNodes[i] = -1;
     within(path, () => validateFeMesh(mesh));
     return mesh;
   }

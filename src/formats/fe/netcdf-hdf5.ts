@@ -1,6 +1,7 @@
 import { resolve } from 'node:path';
 import * as hdf5 from 'h5wasm/node';
 import { InputError, messageOf } from '../../support/errors.js';
+import { decodeNumbers } from './binary-numbers.js';
 import { CUT_MEND } from './file-range.js';
 import type { NetCdf } from './netcdf.js';
 
@@ -24,9 +25,8 @@ function variablesOf(path: string, file: hdf5.File): NetCdf {
     attribute: (name, attribute) => String(get(name).attrs[attribute]?.value ?? ''),
     numbers(name, leading = []) {
       const values = read(name, leading) as Float64Array | BigInt64Array;
-      return typeof values[0] === 'bigint'
-        ? Float64Array.from(values as BigInt64Array, Number)
-        : new Float64Array(values as Float64Array);
+      if (typeof values[0] !== 'bigint') return new Float64Array(values as Float64Array);
+      return decodeNumbers(new Uint8Array(values.buffer, values.byteOffset, values.byteLength), 'i8', true);
     },
     characters(name) {
       // The high-level reader decodes each byte as a string of its own, which breaks UTF-8.

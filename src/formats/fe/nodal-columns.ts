@@ -84,7 +84,7 @@ function namedAxes(path: string, names: string[]): number[] | undefined {
   const axes = groups.get(best[0])?.map((name) => names.indexOf(name));
   // Beside columns of other names, x, y and z are more likely to be where the nodes are.
   const others = names.filter((name, column) => !axes?.includes(column) && !NODE.test(name) && !STEP.test(name));
-  if (axes && POSITION.test(best[0]) && others.length > 1) {
+  if (axes && POSITION.test(best[0]) && others.length > 0) {
     throw new InputError(`${path}: it is unclear which columns are displacements. ${MEND}`);
   }
   return axes;
@@ -98,7 +98,14 @@ export function columnsOf(path: string, table: NumberTable, { nodeCount, nodeIds
   const node = all.find((column) => NODE.test(names[column] ?? ''));
   const axes = namedAxes(path, names);
   const rest = all.filter((column) => column !== node && !steps.includes(column) && !axes?.includes(column));
-  if (!axes) return byPosition(path, table, rest, { steps, node }, nodeCount);
+  if (!axes) {
+    const columns = byPosition(path, table, rest, { steps, node }, nodeCount);
+    const misplaced = columns.axes.find(
+      (column, axis) => /[xyz0-3]$/.test(names[column] ?? '') && !names[column].endsWith('xyz'[axis]),
+    );
+    if (misplaced === undefined) return columns;
+    throw new InputError(`${path}: it is unclear which axis "${table.header?.[misplaced]}" is along. ${MEND}`);
+  }
   // Node numbers under a name that is not known would put the rows in another order.
   const isNumbering = (column: number): boolean =>
     holdsNodeNumbers(table, column, nodeCount) && !POSITION.test(names[column].replace(/[0-3xyz]$/, ''));

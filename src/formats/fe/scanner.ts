@@ -139,9 +139,11 @@ export class Scanner {
   value(type: 'i4' | 'u4' | 'u8' | 'f8'): number {
     if (!this.isBinary) return this.number();
     const { bytes, at, littleEndian } = this;
-    this.at += this.checkCount(sizeOf(type));
+    this.at += type === 'f8' || type === 'u8' ? 8 : 4;
+    if (this.at > this.end) this.failAsCut();
     if (type === 'f8') return littleEndian ? bytes.readDoubleLE(at) : bytes.readDoubleBE(at);
-    if (type === 'u8') return Number(littleEndian ? bytes.readBigUInt64LE(at) : bytes.readBigUInt64BE(at));
+    if (type === 'u8' && littleEndian) return bytes.readUInt32LE(at) + 2 ** 32 * bytes.readUInt32LE(at + 4);
+    if (type === 'u8') return 2 ** 32 * bytes.readUInt32BE(at) + bytes.readUInt32BE(at + 4);
     return littleEndian ? bytes.readInt32LE(at) : bytes.readInt32BE(at);
   }
 }

@@ -84,8 +84,11 @@ export function addVtkCells(
       );
     }
     const key = types[cell] >= 0 && types[cell] < 256 ? 256 * size + types[cell] : -1;
-    const kind = kinds.get(key) ?? kindOfCell(path, cell, types[cell], size);
-    kinds.set(key, kind);
+    let kind = kinds.get(key);
+    if (!kind) {
+      kind = kindOfCell(path, cell, types[cell], size);
+      kinds.set(key, kind);
+    }
     builder.add(kind, connectivity, start, -firstNode);
   }
 }
