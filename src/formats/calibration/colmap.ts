@@ -99,7 +99,8 @@ export function readColmap(sources: readonly Source[], { warn }: ReadContext): D
       `${sources[0].file}: the cameras' intrinsics are missing. Give COLMAP's cameras.txt together with images.txt.`,
     );
   }
-  const images = sources.filter((source) => !holdsCameras(source)).flatMap(readImages);
+  const holdsPoints = ({ text }: Source): boolean => /^\s*# *3D point list/i.test(text);
+  const images = sources.filter((source) => !holdsCameras(source) && !holdsPoints(source)).flatMap(readImages);
   if (images.length === 0) return [...cameras.values()];
   const folders = new Map<Draft, string | undefined>();
   for (const { place, cameraId, path, pose } of images.sort((a, b) => naturalOrder(a.path, b.path))) {
@@ -151,6 +152,6 @@ export function formatColmap(cameras: readonly CameraSpec[]): OutputFile[] {
       part: 'images.txt',
       text: `# IMAGE_ID QW QX QY QZ TX TY TZ CAMERA_ID NAME, then a line of points\n${imageLines.join('')}`,
     },
-    { part: 'points3D.txt', text: '# No points\n' },
+    { part: 'points3D.txt', text: '# 3D point list: empty\n' },
   ];
 }

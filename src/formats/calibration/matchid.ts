@@ -13,6 +13,7 @@ interface Entry {
 }
 
 const CAMERA_KEY = /^cam[01](f[xys]|c[xy]|kappa[123]|p[12])$/;
+const POSE_KEY = /^(t[xyz]|theta|phi|psi)$/;
 
 function entriesOf({ file, text }: Source): Map<string, Entry> {
   const entries = new Map<string, Entry>();
@@ -22,7 +23,8 @@ function entriesOf({ file, text }: Source): Map<string, Entry> {
     const place = `${file}:${index + 1}`;
     const [label, unit = ''] = match[1].split(/[[\]]/).map((part) => part.trim());
     const key = plainKey(label);
-    if (entries.has(key) && CAMERA_KEY.test(key)) throw new InputError(`${place}: ${label} is given twice. Keep one.`);
+    if (entries.has(key) && (CAMERA_KEY.test(key) || POSE_KEY.test(key)))
+      throw new InputError(`${place}: ${label} is given twice. Keep one.`);
     entries.set(key, {
       place,
       label,

@@ -80,9 +80,8 @@ function openAll(paths: readonly string[], warn: Warn): Source[] {
   const sources = paths.flatMap((path) => {
     if (existsSync(path) && statSync(path).isDirectory()) return sourcesInFolder(path);
     const source = openSource(path);
-    if (!source.format && !(paths.length > 1 && /points3D\.txt$/.test(path)))
-      throw unknownFormat(path, source.text.trim() === '');
-    return source.format ? source : [];
+    if (!source.format) throw unknownFormat(path, source.text.trim() === '');
+    return source;
   });
   const seen = new Set<string>();
   for (const { file, format } of sources) {

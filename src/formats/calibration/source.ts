@@ -27,9 +27,9 @@ const COLMAP_IMAGE_LINE = /^\s*\d+(,?\s+[-+]?[\d.,]+(e[-+]?\d+)?){7},?\s+\d+,?\s
 export const contentLines = (text: string): string[] => text.split('\n').filter((line) => /^\s*[^#\s]/.test(line));
 
 function plainFormatOf(text: string): SourceFormat | undefined {
-  if (/^\s*"?cam_?0_\w[^;,=\t\n:]*[;,=\t]/im.test(text)) return 'matchid';
+  if (/^[ \t]*"?cam_?0_\w[^;,=\t\n:]*[;,=\t]/im.test(text)) return 'matchid';
   const head = contentLines(text.slice(0, 100_000));
-  if (/^#\s*(camera|image) list with/im.test(text.slice(0, 1000))) return 'colmap';
+  if (/^# *(camera|image|3D point) list/im.test(text.slice(0, 1000))) return 'colmap';
   if (/^\s*[12]\s*$/.test(head[0] ?? '') || /^\s*[12](\s+[-+\d.,e]+){27}/i.test(head.join(' '))) return 'ivt';
   return head.length > 0 && (COLMAP_CAMERA_LINE.test(head[0]) || COLMAP_IMAGE_LINE.test(head[0]))
     ? 'colmap'
