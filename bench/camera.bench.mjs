@@ -1,4 +1,4 @@
-// Projection and unprojection of a million points on one thread, against OpenCV. Times are CPU seconds, best of three.
+// Projection and unprojection of a million points on one thread, against OpenCV. Times are CPU seconds, best of five.
 import { execFileSync } from 'node:child_process';
 import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
@@ -18,7 +18,7 @@ const LENSES = {
 };
 
 function seconds(action) {
-  const times = [0, 1, 2].map(() => {
+  const times = [0, 1, 2, 3, 4].map(() => {
     const start = process.cpuUsage();
     action();
     const { user, system } = process.cpuUsage(start);

@@ -21,7 +21,7 @@ model = cv2.fisheye if is_fisheye else cv2
 
 def seconds(action):
     times = []
-    for _ in range(3):
+    for _ in range(5):
         start = time.process_time()
         action()
         times.append(time.process_time() - start)

@@ -1,4 +1,4 @@
-import { Distortion } from './distortion.js';
+import { Distortion, LAST_STEP } from './distortion.js';
 import type { Jacobians } from './transform.js';
 import { bisect } from './valid-field.js';
 
@@ -77,6 +77,7 @@ export abstract class AngularDistortion extends Distortion {
       const miss = profile[0] - radius;
       const step = miss / profile[1];
       if (Math.abs(miss) <= 4e-16 * radius || Math.abs(step) <= 2e-16 * angle) break;
+      if (Math.abs(step) + Math.abs(miss) < LAST_STEP * angle && angle < 0.97 * this.edge.angle) return angle - step;
       if (miss > 0) high = angle;
       else low = angle;
       const isSound = angle - step > low && angle - step < high && Math.abs(step) < 0.9 * lastStep;

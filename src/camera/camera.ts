@@ -1,6 +1,7 @@
 import { applyRigid } from '../math/rigid.js';
 import { vec3At } from '../math/vector.js';
 import { validate } from '../support/validate.js';
+import { castAll, projectAll } from './bulk.js';
 import type { Distortion } from './distortion.js';
 import { Extrinsic } from './extrinsic.js';
 import { Intrinsic } from './intrinsic.js';
@@ -97,24 +98,7 @@ export class Camera {
 
   /** World points (x, y, z, …) to pixels (x, y, …). NaN behind the camera or outside the valid field. */
   project(pointsInWorld: ArrayLike<number>): Float64Array {
-    const count = pointCount(pointsInWorld, 3);
-    const { rotation: r, translation: t } = this.extrinsic.cameraFromWorld;
-    const pixels = new Float64Array(2 * count);
-    const pixel = new Float64Array(2);
-    for (let i = 0; i < count; i++) {
-      const x = pointsInWorld[3 * i];
-      const y = pointsInWorld[3 * i + 1];
-      const z = pointsInWorld[3 * i + 2];
-      const seen = this.pixelFromCamera(
-        r[0] * x + r[1] * y + r[2] * z + t[0],
-        r[3] * x + r[4] * y + r[5] * z + t[1],
-        r[6] * x + r[7] * y + r[8] * z + t[2],
-        pixel,
-      );
-      pixels[2 * i] = seen ? pixel[0] : Number.NaN;
-      pixels[2 * i + 1] = seen ? pixel[1] : Number.NaN;
-    }
-    return pixels;
+    return projectAll(this, pointsInWorld);
   }
 
   /** Projects as `project` does, with the derivatives that a calibration or a bundle adjustment needs. */
@@ -162,36 +146,13 @@ export class Camera {
 
   /** Pixels (x, y, …) to unit directions in the world. NaN outside the valid field. */
   unproject(pixels: ArrayLike<number>): Float64Array {
-    return this.castRays(pixels);
+    return castAll(this, pixels);
   }
 
   /** The world rays of pixels (x, y, …). */
   rays(pixels: ArrayLike<number>): Rays {
-    const origins = new Float64Array(3 * pointCount(pixels, 2)).fill(Number.NaN);
-    return { origins, directions: this.castRays(pixels, origins) };
-  }
-
-  private castRays(pixels: ArrayLike<number>, origins?: Float64Array): Float64Array {
-    const count = pointCount(pixels, 2);
-    const { rotation: r, translation: t } = this.extrinsic.cameraFromWorld;
-    const directions = new Float64Array(3 * count);
-    const ray = new Float64Array(3);
-    const parallel = this.isOrthographic;
-    for (let i = 0; i < count; i++) {
-      if (!this.rayFromPixel(pixels[2 * i], pixels[2 * i + 1], ray)) {
-        directions[3 * i] = directions[3 * i + 1] = directions[3 * i + 2] = Number.NaN;
-        continue;
-      }
-      const x = parallel ? 0 : ray[0];
-      const y = parallel ? 0 : ray[1];
-      const overLength = 1 / Math.sqrt(x * x + y * y + ray[2] * ray[2]);
-      for (let axis = 0; axis < 3; axis++) {
-        directions[3 * i + axis] = (r[axis] * x + r[3 + axis] * y + r[6 + axis] * ray[2]) * overLength;
-        if (!origins) continue;
-        origins[3 * i + axis] = r[axis] * (ray[0] - x - t[0]) + r[3 + axis] * (ray[1] - y - t[1]) - r[6 + axis] * t[2];
-      }
-    }
-    return directions;
+    const origins = new Float64Array(3 * pointCount(pixels, 2));
+    return { origins, directions: castAll(this, pixels, origins) };
   }
 }
 

@@ -6,6 +6,9 @@ const CONVERGED = 1e-15;
 /** Rounding can stall it a little short of that. Anything worse has no inverse. */
 const STALLED = 1e-12;
 
+/** Newton's method squares the error, so a step this small, relative to the point, leaves only rounding. */
+export const LAST_STEP = 1e-8;
+
 /** The step of a central difference, relative to the value: it balances rounding against curvature. */
 export const DIFFERENCE_STEP = 4e-6;
 
@@ -26,6 +29,14 @@ export abstract class Distortion extends Transform {
    * ∂xd/∂x, ∂xd/∂y, ∂yd/∂x, ∂yd/∂y to `out`, or NaN where the formula has no value.
    */
   abstract evaluate(x: number, y: number, out: Float64Array): void;
+
+  /** `evaluate` for the first `count` of a list of points, six values each. A model may override it to be quicker. */
+  evaluateMany(points: Float64Array, count: number, out: Float64Array): void {
+    for (let i = 0; i < count; i++) {
+      this.evaluate(points[2 * i], points[2 * i + 1], this.value);
+      for (let k = 0; k < 6; k++) out[6 * i + k] = this.value[k];
+    }
+  }
 
   withParameters(parameters: ArrayLike<number>): this {
     const Model = this.constructor as new (parameters: readonly number[], constants: readonly number[]) => this;
@@ -66,7 +77,8 @@ export abstract class Distortion extends Transform {
     return [];
   }
 
-  private get field(): ValidField {
+  /** @internal */
+  get field(): ValidField {
     this.cachedField ??= new ValidField(
       (x, y, out) => this.evaluate(x, y, out),
       this.probeRadii(),
@@ -109,6 +121,11 @@ export abstract class Distortion extends Transform {
       const length = Math.abs(stepX) + Math.abs(stepY);
       const size = Math.abs(x) + Math.abs(y);
       if (!Number.isFinite(length)) break;
+      if (length * length + missSquared < (LAST_STEP * size) ** 2 && field.surelyContains(x, y)) {
+        out[0] = x + stepX;
+        out[1] = y + stepY;
+        return true;
+      }
       slope = Math.abs(value[2]) + Math.abs(value[5]);
       // A step cut to a sliver both of itself and of the point is pressing on the field's edge.
       const shortest = Math.max(5e-17 * size, Math.min(1e-3 * length, 1e-4 * size));

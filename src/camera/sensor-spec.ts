@@ -3,8 +3,17 @@ import { z } from 'zod';
 const noiseSchema = z.strictObject({
   fullWell: z.number().min(1).max(1e9).describe('Electrons at full scale.'),
   read: z.number().nonnegative().default(0).describe('Read noise, in electrons RMS.'),
-  prnu: z.number().min(0).max(0.5).optional().describe("Fixed pattern: the RMS spread of the pixels' gains, as a fraction."),
-  dsnu: z.number().nonnegative().optional().describe("Fixed pattern: the RMS spread of the pixels' offsets, in electrons."),
+  prnu: z
+    .number()
+    .min(0)
+    .max(0.5)
+    .optional()
+    .describe("Fixed pattern: the RMS spread of the pixels' gains, as a fraction."),
+  dsnu: z
+    .number()
+    .nonnegative()
+    .optional()
+    .describe("Fixed pattern: the RMS spread of the pixels' offsets, in electrons."),
 });
 
 export const sensorSchema = z.strictObject({
@@ -12,7 +21,12 @@ export const sensorSchema = z.strictObject({
   bits: z.int().min(1).max(16).default(8),
   encoding: z.enum(['srgb', 'linear']).default('srgb'),
   noise: noiseSchema.optional(),
-  darkLevel: z.number().min(0).lt(1).optional().describe('What a pixel reads in the dark, as a fraction of full scale.'),
+  darkLevel: z
+    .number()
+    .min(0)
+    .lt(1)
+    .optional()
+    .describe('What a pixel reads in the dark, as a fraction of full scale.'),
 });
 
 export const shutterSchema = z.strictObject({
@@ -28,7 +42,10 @@ export const opticsSchema = z.strictObject({
     .describe('The fraction of light lost in the farthest corner, or "natural" for the cos⁴ law.'),
   depthOfField: z
     .strictObject({
-      aperture: z.number().positive().describe("The entrance pupil's diameter, in scene units: focal length / f-number."),
+      aperture: z
+        .number()
+        .positive()
+        .describe("The entrance pupil's diameter, in scene units: focal length / f-number."),
       focus: z.number().positive().describe('The depth that is sharp, in scene units.'),
     })
     .optional(),

@@ -26,7 +26,7 @@ export function bisect(inside: number, outside: number, holds: (value: number) =
  */
 export class ValidField {
   /** Every point nearer to the centre than this is valid. */
-  private readonly safeRadiusSquared: number;
+  private readonly safeRadiusSquared: number = 0;
   private readonly edgeRadii = new Float64Array(SECTORS);
   private readonly value = new Float64Array(6);
   /** Where the centre is distorted to. */
@@ -60,9 +60,14 @@ export class ValidField {
   }
 
   contains(x: number, y: number): boolean {
+    return this.surelyContains(x, y) || this.containsNearEdge(x - this.centreX, y - this.centreY);
+  }
+
+  /** A quick test that passes most of the field, and nothing near its edge. */
+  surelyContains(x: number, y: number): boolean {
     const dx = x - this.centreX;
     const dy = y - this.centreY;
-    return dx * dx + dy * dy < this.safeRadiusSquared || this.containsNearEdge(dx, dy);
+    return dx * dx + dy * dy < this.safeRadiusSquared;
   }
 
   /** False only if no valid point is distorted to (xd, yd). It spares a search that would fail slowly. */

@@ -53,6 +53,23 @@ describe.each(Object.entries(LENSES))('%s', (_, lens) => {
     expect(Math.hypot(...camera.unproject([0, 0]))).toBeCloseTo(1, 14);
   });
 
+  test('long lists give what single points give, in and out of the valid field', () => {
+    const camera = cameraWith(lens, { intrinsics: square(400, 600), pose: ORIGIN });
+    const pixels = pixelsOf(camera, 700).map((value) => 1.2 * value - 100);
+    const points = pixels.flatMap((value, i) => (i % 2 ? [value / 300 - 2, i % 5 ? 1 : -1] : [value / 300 - 2]));
+    const out = new Float64Array(3);
+    const marked = (values) => values.map((value) => (Number.isNaN(value) ? -999 : value));
+    const [rays, images] = [[], []];
+    for (let i = 0; i < pixels.length / 2; i++) {
+      if (!camera.rayFromPixel(pixels[2 * i], pixels[2 * i + 1], out)) out.fill(Number.NaN);
+      rays.push(...out.map((value) => value / Math.hypot(...out)));
+      if (!camera.pixelFromCamera(...points.slice(3 * i, 3 * i + 3), out)) out.fill(Number.NaN);
+      images.push(out[0], out[1]);
+    }
+    expect(worst(marked(camera.unproject(pixels)), marked(rays))).toBeLessThan(1e-12);
+    expect([...camera.project(points)]).toEqual(images);
+  });
+
   test('any guess leads to the same ray', () => {
     const camera = cameraWith(lens);
     const [cold, warm] = [new Float64Array(3), new Float64Array(3)];

@@ -17,6 +17,8 @@ function tiltHomography(tauX: number, tauY: number): Mat3 {
 export class OpenCvDistortion extends Distortion {
   readonly model: string = 'opencv';
   private readonly padded = new Float64Array(14);
+  private readonly named: Record<string, number>;
+  private readonly point = new Float64Array(2);
   private readonly tilt: Mat3 | undefined;
   private readonly poleRadiusSquared: number;
 
@@ -30,6 +32,8 @@ export class OpenCvDistortion extends Distortion {
     }
     const k = this.padded;
     k.set(parameters);
+    const [k1, k2, p1, p2, k3, k4, k5, k6, s1, s2, s3, s4] = k;
+    this.named = { k1, k2, p1, p2, k3, k4, k5, k6, s1, s2, s3, s4 };
     this.tilt = k[12] !== 0 || k[13] !== 0 ? tiltHomography(k[12], k[13]) : undefined;
     this.poleRadiusSquared = positiveRoots([1, k[5], k[6], k[7]], LARGEST_RADIUS ** 2)[0] ?? Number.POSITIVE_INFINITY;
   }
@@ -39,27 +43,42 @@ export class OpenCvDistortion extends Distortion {
   }
 
   evaluate(x: number, y: number, out: Float64Array): void {
-    this.evaluateUntilted(x, y, out);
-    if (this.tilt) applyTilt(this.tilt, out);
+    this.point[0] = x;
+    this.point[1] = y;
+    this.evaluateMany(this.point, 1, out);
   }
 
-  private evaluateUntilted(x: number, y: number, out: Float64Array): void {
-    const k = this.padded;
-    const r2 = x * x + y * y;
-    const overDenominator = r2 < this.poleRadiusSquared ? 1 / (1 + r2 * (k[5] + r2 * (k[6] + r2 * k[7]))) : Number.NaN;
-    const radial = (1 + r2 * (k[0] + r2 * (k[1] + r2 * k[4]))) * overDenominator;
-    // Slopes are with respect to r².
-    const radialSlope =
-      (k[0] + r2 * (2 * k[1] + 3 * r2 * k[4]) - radial * (k[5] + r2 * (2 * k[6] + 3 * r2 * k[7]))) * overDenominator;
-    const shared = radial + 2 * (k[2] * y + k[3] * x);
-    const slopeX = 2 * (x * radialSlope + k[3] + k[8] + 2 * r2 * k[9]);
-    const slopeY = 2 * (y * radialSlope + k[2] + k[10] + 2 * r2 * k[11]);
-    out[0] = x * shared + r2 * (k[3] + k[8] + r2 * k[9]);
-    out[1] = y * shared + r2 * (k[2] + k[10] + r2 * k[11]);
-    out[2] = shared + x * (slopeX + 2 * k[3]);
-    out[3] = y * slopeX + 2 * k[2] * x;
-    out[4] = x * slopeY + 2 * k[3] * y;
-    out[5] = shared + y * (slopeY + 2 * k[2]);
+  override evaluateMany(points: Float64Array, count: number, out: Float64Array): void {
+    this.evaluateUntilted(points, count, out);
+    if (this.tilt) applyTilt(this.tilt, count, out);
+  }
+
+  private evaluateUntilted(points: Float64Array, count: number, out: Float64Array): void {
+    const { k1, k2, p1, p2, k3, k4, k5, k6, s1, s2, s3, s4 } = this.named;
+    const { poleRadiusSquared } = this;
+    const isRational = k4 !== 0 || k5 !== 0 || k6 !== 0;
+    for (let i = 0, at = 0; i < count; i++, at += 6) {
+      const x = points[2 * i];
+      const y = points[2 * i + 1];
+      const r2 = x * x + y * y;
+      let radial = 1 + r2 * (k1 + r2 * (k2 + r2 * k3));
+      // This slope is with respect to r².
+      let radialSlope = k1 + r2 * (2 * k2 + 3 * r2 * k3);
+      if (isRational) {
+        const overDenominator = r2 < poleRadiusSquared ? 1 / (1 + r2 * (k4 + r2 * (k5 + r2 * k6))) : Number.NaN;
+        radial *= overDenominator;
+        radialSlope = (radialSlope - radial * (k4 + r2 * (2 * k5 + 3 * r2 * k6))) * overDenominator;
+      }
+      const shared = radial + 2 * (p1 * y + p2 * x);
+      const slopeX = 2 * (x * radialSlope + p2 + s1 + 2 * r2 * s2);
+      const slopeY = 2 * (y * radialSlope + p1 + s3 + 2 * r2 * s4);
+      out[at] = x * shared + r2 * (p2 + s1 + r2 * s2);
+      out[at + 1] = y * shared + r2 * (p1 + s3 + r2 * s4);
+      out[at + 2] = shared + x * (slopeX + 2 * p2);
+      out[at + 3] = y * slopeX + 2 * p1 * x;
+      out[at + 4] = x * slopeY + 2 * p2 * y;
+      out[at + 5] = shared + y * (slopeY + 2 * p1);
+    }
   }
 
   protected override differentiateParameters(x: number, y: number, out: Float64Array): void {
@@ -85,7 +104,7 @@ export class OpenCvDistortion extends Distortion {
     const [tauX, tauY] = this.parameters.slice(12);
     const [cx, sx, cy, sy] = [Math.cos(tauX), Math.sin(tauX), Math.cos(tauY), Math.sin(tauY)];
     const untilted = new Float64Array(6);
-    this.evaluateUntilted(x, y, untilted);
+    this.evaluateUntilted(Float64Array.of(x, y), 1, untilted);
     const [u, v] = untilted;
     const w = sy * u - cy * sx * v + cy * cx;
     const write = (column: number, dx: number, dy: number, dw: number): void => {
@@ -112,17 +131,21 @@ export class OpenCvDistortion extends Distortion {
   }
 }
 
-function applyTilt(h: Mat3, value: Float64Array): void {
-  const w = h[6] * value[0] + h[7] * value[1] + h[8];
-  const overW = w > 0 ? 1 / w : Number.NaN;
-  const x = (h[0] * value[0] + h[1] * value[1] + h[2]) * overW;
-  const y = (h[3] * value[0] + h[4] * value[1] + h[5]) * overW;
-  value[0] = x;
-  value[1] = y;
-  for (let column = 2; column < 4; column++) {
-    const dx = value[column];
-    const dy = value[column + 2];
-    value[column] = ((h[0] - x * h[6]) * dx + (h[1] - x * h[7]) * dy) * overW;
-    value[column + 2] = ((h[3] - y * h[6]) * dx + (h[4] - y * h[7]) * dy) * overW;
+/** The top row of the homography is (h0, 0, 0), and the middle row ends in 0. */
+function applyTilt(h: Mat3, count: number, values: Float64Array): void {
+  for (let at = 0; at < 6 * count; at += 6) {
+    const w = h[6] * values[at] + h[7] * values[at + 1] + h[8];
+    const overW = w > 0 ? 1 / w : Number.NaN;
+    const x = h[0] * values[at] * overW;
+    const y = (h[3] * values[at] + h[4] * values[at + 1]) * overW;
+    values[at] = x;
+    values[at + 1] = y;
+    for (let column = at + 2; column < at + 4; column++) {
+      const dx = values[column];
+      const dy = values[column + 2];
+      const dw = h[6] * dx + h[7] * dy;
+      values[column] = (h[0] * dx - x * dw) * overW;
+      values[column + 2] = (h[3] * dx + h[4] * dy - y * dw) * overW;
+    }
   }
 }
