@@ -45,7 +45,7 @@ export abstract class AngularDistortion extends Distortion {
 
   override distortDirection(x: number, y: number, z: number, out: Float64Array): boolean {
     const offAxis = Math.sqrt(x * x + y * y);
-    const angle = Math.atan2(offAxis, z);
+    const angle = z > 0 ? Math.atan(offAxis / z) : Math.atan2(offAxis, z);
     if (!(angle < this.edge.angle && (offAxis > 0 || z > 0) && offAxis < Number.POSITIVE_INFINITY)) return false;
     this.evaluateRadius(angle, this.profile);
     const scale = offAxis > 0 ? this.profile[0] / offAxis : 0;
@@ -57,11 +57,13 @@ export abstract class AngularDistortion extends Distortion {
   override undistortDirection(xd: number, yd: number, out: Float64Array): boolean {
     const radius = Math.sqrt(xd * xd + yd * yd);
     if (!(radius < this.edge.radius)) return false;
-    const angle = this.angleAt(radius);
-    const scale = radius > 0 ? Math.sin(angle) / radius : 0;
+    // One tangent of the half angle gives both the sine and the cosine.
+    const half = Math.tan(this.angleAt(radius) / 2);
+    const overSum = 1 / (1 + half * half);
+    const scale = radius > 0 ? (2 * half * overSum) / radius : 0;
     out[0] = scale * xd;
     out[1] = scale * yd;
-    out[2] = Math.cos(angle);
+    out[2] = (1 - half * half) * overSum;
     return true;
   }
 

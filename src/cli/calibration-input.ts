@@ -36,22 +36,16 @@ export async function chosenCameras(
 
 /** Takes the columns by name where a header has them all; otherwise the table must have just these. */
 function readColumns(path: string, columns: readonly string[]): Float64Array {
-  const { header = [], rows, lines } = readNumberTable(path);
-  const names = header.map((name) => name.toLowerCase().replace(/[[(].*|[\s_]/g, ''));
-  const isNamed = columns.every(
-    (column) => names.includes(column) && names.indexOf(column) === names.lastIndexOf(column),
-  );
-  if (!isNamed && rows[0].length !== columns.length) {
+  const { rows, lines } = readNumberTable(path, columns);
+  if (rows[0].length !== columns.length) {
     throw new InputError(
       `${path}:${lines[0]}: rows must be ${columns.join(',')}, but have ${rows[0].length} numbers. ` +
         'Keep just those columns, or name them in a header; decimal commas need semicolons between them.',
     );
   }
-  const picked = columns.map((column, i) => (isNamed ? names.indexOf(column) : i));
-  return Float64Array.from(
-    { length: rows.length * picked.length },
-    (_, i) => rows[Math.floor(i / picked.length)][picked[i % picked.length]],
-  );
+  const values = new Float64Array(rows.length * columns.length);
+  for (const [i, row] of rows.entries()) values.set(row, i * columns.length);
+  return values;
 }
 
 /** What a command does to each row of a table. */

@@ -12,6 +12,7 @@ export interface NumberTable {
 }
 
 const LARGEST_TABLE_BYTES = 500 * 2 ** 20;
+const RAGGED_MEND = 'Give every row the same columns; decimal commas need semicolons between them.';
 const DECIMAL = /^[-+]?(\d+(\.\d*)?|\.\d+)(e[-+]?\d+)?$/i;
 const COMMENT = /^\s*(#(?!N\/A|[A-Z/0]+[!?])|%|\/\/)+\s*/;
 const UNIT = /^[[(]?(-|[mcµun]?m|px|pixels?|in|s|deg|rad)?[\])]?$/i;
@@ -96,8 +97,19 @@ class DecimalMarks {
   }
 }
 
+/** The places of the `wanted` columns, from the last row above the numbers that names each of them once. */
+function findColumns(
+  above: readonly string[][],
+  wanted: readonly string[],
+): { places: number[]; width: number } | undefined {
+  const names = above
+    .map((cells) => cells.map((name) => name.toLowerCase().replace(/[[(].*|[\s_]/g, '')))
+    .findLast((row) => wanted.every((name) => row.includes(name) && row.indexOf(name) === row.lastIndexOf(name)));
+  return names && { places: wanted.map((name) => names.indexOf(name)), width: names.length };
+}
+
 /** Parses text as `readNumberTable` does. */
-export function parseNumberTable(text: string, file: string): NumberTable {
+export function parseNumberTable(text: string, file: string, wanted?: readonly string[]): NumberTable {
   const allLines = text.split('\n');
   const delimiter = delimiterOf(allLines);
   const marks = new DecimalMarks();
@@ -106,22 +118,34 @@ export function parseNumberTable(text: string, file: string): NumberTable {
   const lines: number[] = [];
   /** Columns that a spreadsheet leaves empty to the left of the table. */
   let margin = 0;
+  let named: ReturnType<typeof findColumns>;
   for (const [index, line] of allLines.entries()) {
     const isComment = COMMENT.test(line);
-    let cells = splitCells(isComment ? line.replace(COMMENT, '') : line, delimiter);
+    const cells = splitCells(isComment ? line.replace(COMMENT, '') : line, delimiter);
     if (cells.length === 0) continue;
     if (isComment || (rows.length === 0 && !looksLikeData(cells, delimiter))) {
       if (rows.length === 0 && !looksLikeData(cells, delimiter)) above.push(cells);
       continue;
     }
-    if (rows.length === 0) margin = cells.findIndex(Boolean);
-    if (margin > 0 && cells.findIndex(Boolean) >= margin) cells = cells.slice(margin);
-    const row = cells.map((cell, column) => {
+    if (rows.length === 0) {
+      margin = cells.findIndex(Boolean);
+      named = wanted && findColumns(above, wanted);
+      // Between spaces, a title such as "points x y z" would shift the columns.
+      if (delimiter === ' ' && named?.width !== cells.length) named = undefined;
+    }
+    if (named && (cells.length > named.width || (delimiter === ' ' && cells.length < named.width))) {
+      throw new InputError(
+        `${file}:${index + 1}: this row has ${cells.length} cells, but the header has ${named.width}. ${RAGGED_MEND}`,
+      );
+    }
+    const first = cells.findIndex(Boolean) >= margin ? margin : 0;
+    const row = (named?.places ?? [...cells.keys()].slice(first)).map((column) => {
+      const cell = cells[column] ?? '';
       const value = parseNumber(cell);
       if (value === undefined) {
         const problem = cell === '' ? 'is empty' : `holds ${JSON.stringify(cell.slice(0, 40))}, which is not a number`;
         throw new InputError(
-          `${file}:${index + 1}: column ${margin + column + 1} ${problem}. ` +
+          `${file}:${index + 1}: column ${column + 1} ${problem}. ` +
             'Write a plain number such as -1234.5, with no unit or thousands separator, or remove the row.',
         );
       }
@@ -130,8 +154,7 @@ export function parseNumberTable(text: string, file: string): NumberTable {
     });
     if (rows.length > 0 && row.length !== rows[0].length) {
       throw new InputError(
-        `${file}:${index + 1}: this row has ${row.length} numbers, but line ${lines[0]} has ${rows[0].length}. ` +
-          'Give every row the same columns; decimal commas need semicolons between them.',
+        `${file}:${index + 1}: this row has ${row.length} numbers, but line ${lines[0]} has ${rows[0].length}. ${RAGGED_MEND}`,
       );
     }
     rows.push(row);
@@ -139,6 +162,7 @@ export function parseNumberTable(text: string, file: string): NumberTable {
   }
   if (rows.length === 0) throw new InputError(`${file}: it holds no row of numbers. Save the table as CSV.`);
   marks.check(file, delimiter);
+  if (named && wanted) return { header: [...wanted], rows, lines };
   const header = above
     .map((cells) => cells.slice(margin))
     .findLast((cells) => cells.length === rows[0].length && !cells.every((cell) => UNIT.test(cell)));
@@ -148,9 +172,10 @@ export function parseNumberTable(text: string, file: string): NumberTable {
 /**
  * Reads a table of numbers as people save it: separated by commas, semicolons, tabs or spaces; with decimal points or
  * commas; with titles, a header, comments and blank rows. It has at least one row. Errors name the line.
+ * If the header names all the `wanted` columns (in lower case), the table is just those, and the others may hold text.
  */
-export function readNumberTable(path: string): NumberTable {
-  return parseNumberTable(readText(path, LARGEST_TABLE_BYTES), path);
+export function readNumberTable(path: string, wanted?: readonly string[]): NumberTable {
+  return parseNumberTable(readText(path, LARGEST_TABLE_BYTES), path, wanted);
 }
 
 /** CSV with no header and full float64 precision, from a flat list with `width` numbers in each row. */

@@ -1,4 +1,3 @@
-import { InputError } from '../support/errors.js';
 import { cholesky, solveCholesky } from './cholesky.js';
 
 /** Sums JᵀJ and Jᵀr one row of J at a time, so that a large sparse Jacobian is never stored. */
@@ -100,7 +99,7 @@ export function levenbergMarquardt(
   let residuals = problem.residuals(parameters);
   let cost = sumOfSquares(residuals);
   if (!Number.isFinite(cost))
-    throw new InputError('the residuals are not finite at the start. Start nearer the answer.');
+    throw new RangeError('the residuals are not finite at the start. Start nearer the answer.');
   const free = [...parameters.keys()].filter((i) => !fixed.includes(i));
   const linearize = (): ScaledSystem => {
     const equations = new NormalEquations(parameters.length);

@@ -1,18 +1,16 @@
-import { InputError } from '../support/errors.js';
-
 /** The highest radial order, and the highest derivative in ρ or θ. */
 export const HIGHEST_ZERNIKE_ORDER = 150;
 
 export function checkWholeNumber(name: string, value: number, most: number = HIGHEST_ZERNIKE_ORDER): void {
   if (!Number.isInteger(value) || value < 0 || value > most) {
-    throw new InputError(`${name} must be a whole number from 0 to ${most}, not ${value}.`);
+    throw new RangeError(`${name} must be a whole number from 0 to ${most}, not ${value}.`);
   }
 }
 
 /** Whether Z(n, m) exists: |m| ≤ n, and n − m is even. Any other pair of whole numbers is the zero polynomial. */
 export function isZernikePair(n: number, m: number): boolean {
   if (!Number.isInteger(n) || !Number.isInteger(m)) {
-    throw new InputError(`n and m must be whole numbers, not ${n} and ${m}.`);
+    throw new RangeError(`n and m must be whole numbers, not ${n} and ${m}.`);
   }
   return Math.abs(m) <= n && (n - m) % 2 === 0;
 }
@@ -22,7 +20,7 @@ export const zernikeCount = (order: number): number => ((order + 1) * (order + 2
 
 /** The OSA/ANSI index of Z(n, m). */
 export function zernikeIndex(n: number, m: number): number {
-  if (!isZernikePair(n, m)) throw new InputError(`Z(${n}, ${m}) does not exist: |m| ≤ n, and n − m must be even.`);
+  if (!isZernikePair(n, m)) throw new RangeError(`Z(${n}, ${m}) does not exist: |m| ≤ n, and n − m must be even.`);
   return (n * (n + 2) + m) / 2;
 }
 

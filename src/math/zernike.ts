@@ -1,4 +1,3 @@
-import { InputError } from '../support/errors.js';
 import { Jets } from './jet.js';
 import { checkWholeNumber, zernikeCount, zernikeIndex } from './zernike-index.js';
 import { type Column, columnsOf, columnsUpTo, Recurrence } from './zernike-recurrence.js';
@@ -44,7 +43,7 @@ type Evaluation = (columns: readonly Column[], store: Store) => number[];
 
 function checkLengths(first: ArrayLike<number>, second: ArrayLike<number>): void {
   if (first.length === undefined || first.length !== second.length) {
-    throw new InputError(`the coordinates must be lists of one length, not ${first.length} and ${second.length}.`);
+    throw new RangeError(`the coordinates must be lists of one length, not ${first.length} and ${second.length}.`);
   }
 }
 
@@ -95,8 +94,8 @@ function cartesian(x: ArrayLike<number>, y: ArrayLike<number>, options: Cartesia
   checkLengths(x, y);
   checkWholeNumber('xDerivative', xDerivative, HIGHEST_CARTESIAN_DERIVATIVE);
   checkWholeNumber('yDerivative', yDerivative, HIGHEST_CARTESIAN_DERIVATIVE);
-  if (!(radiusX > 0 && radiusY > 0)) throw new InputError(`the radii must be positive, not ${radiusX} and ${radiusY}.`);
-  if (!(hole >= 0 && hole < 1)) throw new InputError(`hole must be at least 0 and less than 1, not ${hole}.`);
+  if (!(radiusX > 0 && radiusY > 0)) throw new RangeError(`the radii must be positive, not ${radiusX} and ${radiusY}.`);
+  if (!(hole >= 0 && hole < 1)) throw new RangeError(`hole must be at least 0 and less than 1, not ${hole}.`);
   const [cos, sin] = [Math.cos(angle), Math.sin(angle)];
   return (columns, store) => {
     const jets = new Jets(xDerivative, yDerivative);

@@ -62,3 +62,11 @@ test('what is written reads back to the last bit', () => {
     { seed: 1 },
   );
 });
+
+test('named columns are picked out from among labels and notes', () => {
+  const pick = (text) => parseNumberTable(text, 't.csv', ['x', 'y']).rows.flat();
+  expect(pick('name,Y [px],X [px],note\nP1,2,1,checked\nP2,4,3,')).toEqual([1, 2, 3, 4]);
+  expect(pick('# points x y\n1 2\n3 4')).toEqual([1, 2, 3, 4]);
+  expect(() => pick('x,y\n1,5,2,5')).toThrow(/t.csv:2: this row has 4 cells, but the header has 2/);
+  expect(() => pick('x,y\n1,2\n3,')).toThrow(/t.csv:3: column 2 is empty/);
+});

@@ -158,6 +158,7 @@ test.each([
   ['# c\n1 PINHOLE 640 480 1 1 1', /:2: PINHOLE takes/],
   ['2\n640 480 1 0', /89 numbers, but this has 5/],
   [nerf({ k4: 0.1 }), /k4/],
+  [nerf({ fl_x: null, camera_angle_x: 1 }), /fl_x: holds "null"/],
   [nerf({ camera_model: 'EQUIRECTANGULAR' }), /no "EQUIRECTANGULAR" camera/],
   [nerf({}, EYE.with(0, [-1, 0, 0, 0])), /mirrors/],
   [nerf({}, EYE.with(3, [1, 2, 3, 1])), /transposed/],

@@ -6,7 +6,7 @@ import type { ZernikeView } from './drawing.js';
 
 /** The page runs the library's own code. Each module comes after those that it imports. */
 const MODULES = [
-  ...['support/errors', 'image/color-map', 'math/jet', 'math/zernike-index', 'math/zernike-recurrence', 'math/zernike'],
+  ...['image/color-map', 'math/jet', 'math/zernike-index', 'math/zernike-recurrence', 'math/zernike'],
   ...['math/zernike-formula', 'cli/zernike/drawing', 'cli/zernike/explorer'],
 ];
 

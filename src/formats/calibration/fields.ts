@@ -47,12 +47,12 @@ export class Field {
     return new Field((this.value as Record<string | number, unknown>)[key], this.placeOf, [...this.path, key]);
   }
 
-  /** The first of these keys that has a value, however it is spelt. */
+  /** The first of these keys that is there, however it is spelt. A null is not absent: it may be a NaN saved as JSON. */
   find(...names: string[]): Field | undefined {
     const { keys } = this;
     for (const name of names) {
       const key = keys.includes(name) ? name : keys.find((candidate) => plainKey(candidate) === plainKey(name));
-      if (key !== undefined && this.child(key).value !== null) return this.child(key);
+      if (key !== undefined) return this.child(key);
     }
     return undefined;
   }
@@ -66,6 +66,7 @@ export class Field {
   }
 
   text(): string {
+    if (this.value === null) return '';
     return typeof this.value === 'object' ? this.fail('must be text.') : String(this.value).trim();
   }
 

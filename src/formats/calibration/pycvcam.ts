@@ -50,10 +50,12 @@ function lensOf(
 ): Draft['distortion'] {
   const { root, file } = source;
   const type = typeOf(source);
-  const parameters = root.find('parameters')?.numbers() ?? [];
+  const listAt = (key: string, ...counts: number[]): number[] | undefined =>
+    root.find(key)?.value === null ? undefined : root.find(key)?.numbers(...counts);
+  const parameters = listAt('parameters') ?? [];
   if (type === 'NoDistortion' || parameters.length === 0) return { model: 'none' };
   if (type === 'Cv2Distortion') return openCvLens(parameters);
-  const constants = root.find('constants')?.numbers(4) ?? [1, 1, 0, 0];
+  const constants = listAt('constants', 4) ?? [1, 1, 0, 0];
   const [radiusX, radiusY, centreX, centreY] = constants;
   if (
     Math.min(radiusX, radiusY) < PIXEL_SIZED ||
