@@ -143,8 +143,8 @@ export abstract class Distortion extends Transform {
     out[0] = x;
     out[1] = y;
     if (missSquared <= STALLED * STALLED * scaleSquared) return true;
-    // Beside a pole, the last bit of x moves the result by more than the usual tolerance.
-    return Math.sqrt(missSquared) <= 1e-15 * slope * (Math.abs(x) + Math.abs(y));
+    // Beside a pole, the last few bits of x move the result by more than the usual tolerance.
+    return Math.sqrt(missSquared) <= 1e-14 * slope * (Math.abs(x) + Math.abs(y));
   }
 
   /** Writes the distorted coordinates of a direction in the camera's frame. Returns false if it has no image. */

@@ -235,3 +235,10 @@ test("Cartesian Zernike polynomials give pyzernike's reference values", (context
     ).toBeLessThan(1e-12);
   }
 });
+
+test('a real rational lens whose corners press on a pole has a ray for every pixel', async (context) => {
+  const [spec] = await readCalibration(real(context, 'opencv_mono_cookbook.xml'), { size: [536, 356] });
+  const camera = cameraFromSpec(spec);
+  const pixels = new Float64Array(2 * 1072 * 712).map((_, i) => (i % 2 ? Math.floor(i / 2144) : (i >> 1) % 1072) / 2);
+  expect(worst(camera.project(camera.unproject(pixels)), pixels)).toBeLessThan(1e-8);
+});
