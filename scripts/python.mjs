@@ -35,7 +35,12 @@ export const requirementsOf = (file) =>
     .split('\n')
     .filter((line) => line.trim() && !line.startsWith('#'));
 
-export const installOracles = () => installEnvironment('oracles', requirementsOf('test/python/requirements.txt'));
+export function installOracles() {
+  installEnvironment('oracles', requirementsOf('test/python/requirements.txt'));
+  // Two releases, since IntegrationPoints cannot be constructed from 1.3.0 on. Their 3-D viewers are left out.
+  for (const version of ['1.2.0', '1.4.2'])
+    installEnvironment(`pysdic-${version}`, ['--no-deps', `pysdic==${version}`]);
+}
 
 export function installBlenderWheels() {
   for (const version of BPY_VERSIONS) {

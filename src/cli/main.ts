@@ -1,8 +1,12 @@
 #!/usr/bin/env node
 import { Command } from 'commander';
 import { packageVersion } from '../support/package-files.js';
+import { addBlenderCommands } from './commands/blender.js';
 import { addCamcorderCommands } from './commands/camcorder.js';
 import { addCameraCommands } from './commands/camera.js';
+import { addDoctorCommand } from './commands/doctor.js';
+import { addInitCommand } from './commands/init.js';
+import { addRenderCommand } from './commands/render.js';
 import { addStereoCommands } from './commands/stereo.js';
 import { runProgram } from './run-program.js';
 
@@ -11,6 +15,10 @@ const program = new Command('truthcam')
   .version(packageVersion());
 
 // Each command imports its own machinery when it runs, so that start-up stays quick.
+addRenderCommand(program);
+addInitCommand(program);
+addDoctorCommand(program);
+addBlenderCommands(program);
 addCameraCommands(program);
 addStereoCommands(program);
 addCamcorderCommands(program);

@@ -53,7 +53,7 @@ export class ProgressDisplay {
 export class Interrupted extends Error {}
 
 /** Runs a long job with progress and warnings on standard error. A first Ctrl-C stops it tidily, a second at once. */
-export async function runJob<T>(job: (options: Required<JobOptions>) => Promise<T>): Promise<T> {
+export async function runJob<T>(job: (options: Required<JobOptions>) => Promise<T>, afterInterrupt = ''): Promise<T> {
   const display = new ProgressDisplay();
   const controller = new AbortController();
   const signals = ['SIGINT', 'SIGTERM', 'SIGHUP'] as const;
@@ -62,7 +62,7 @@ export async function runJob<T>(job: (options: Required<JobOptions>) => Promise<
     // npm passes on a Ctrl-C that the terminal has already delivered.
     if (interruptedAt > 0 && Date.now() - interruptedAt > 500) process.exit(1);
     interruptedAt ||= Date.now();
-    controller.abort(new Interrupted('Interrupted.'));
+    controller.abort(new Interrupted(`Interrupted. ${afterInterrupt}`.trim()));
   };
   for (const signal of signals) process.on(signal, interrupt);
   try {

@@ -16,9 +16,12 @@ export interface Texture {
 export function linearColors(image: StoredImage, encoding: 'srgb' | 'linear'): FloatImage {
   const { width, height, channels, data } = image;
   const fullScale = fullScaleOf(image);
-  const table = Float32Array.from({ length: fullScale + 1 }, (_, value) => (encoding === 'srgb' ? linearFromSrgb(value / fullScale) : value / fullScale));
+  const table = Float32Array.from({ length: fullScale + 1 }, (_, value) =>
+    encoding === 'srgb' ? linearFromSrgb(value / fullScale) : value / fullScale,
+  );
   let isGrey = true;
-  for (let i = 0; channels >= 3 && isGrey && i < data.length; i += channels) isGrey = data[i] === data[i + 1] && data[i] === data[i + 2];
+  for (let i = 0; channels >= 3 && isGrey && i < data.length; i += channels)
+    isGrey = data[i] === data[i + 1] && data[i] === data[i + 2];
   const result = createFloatImage(width, height, isGrey ? 1 : 3);
   for (let i = 0, out = 0; i < data.length; i += channels) {
     for (let channel = 0; channel < result.channels; channel++) result.data[out++] = table[data[i + channel]];
@@ -46,7 +49,8 @@ function shrinkRuns(data: Float32Array, lines: number, from: number, to: number,
       const end = Math.min(start + ratio, from);
       for (let source = Math.floor(start); source < end; source++) {
         const weight = (Math.min(source + 1, end) - Math.max(source, start)) / ratio;
-        for (let k = 0; k < size; k++) out[(line * to + cell) * size + k] += weight * data[(line * from + source) * size + k];
+        for (let k = 0; k < size; k++)
+          out[(line * to + cell) * size + k] += weight * data[(line * from + source) * size + k];
       }
     }
   }
@@ -59,7 +63,10 @@ export function buildLevels(image: FloatImage): FloatImage[] {
   if (image.width === 1 && image.height === 1) return [image];
   const [width, height] = [Math.ceil(image.width / 2), Math.ceil(image.height / 2)];
   const lower = shrinkRuns(image.data, 1, image.height, height, image.width * channels);
-  return [image, ...buildLevels({ width, height, channels, data: shrinkRuns(lower, height, image.width, width, channels) })];
+  return [
+    image,
+    ...buildLevels({ width, height, channels, data: shrinkRuns(lower, height, image.width, width, channels) }),
+  ];
 }
 
 function wrapIndex(index: number, size: number, wrap: Wrap): number {

@@ -16,7 +16,9 @@ export function checkMesh({ positions, triangles }: MeshInput): TriangleMesh {
   checkTriangleCount(triangles.length / 3);
   for (let i = 0; i < positions.length; i++) {
     if (!Number.isFinite(positions[i])) {
-      throw new InputError(`vertex ${Math.floor(i / 3)} has the coordinate ${positions[i]}. Every one must be a finite number.`);
+      throw new InputError(
+        `vertex ${Math.floor(i / 3)} has the coordinate ${positions[i]}. Every one must be a finite number.`,
+      );
     }
   }
   const vertexCount = positions.length / 3;

@@ -19,7 +19,9 @@ function gridMesh(columns: number, rows: number, point: (column: number, row: nu
     }
   }
   const coincide = (a: number, b: number): boolean =>
-    positions[3 * a] === positions[3 * b] && positions[3 * a + 1] === positions[3 * b + 1] && positions[3 * a + 2] === positions[3 * b + 2];
+    positions[3 * a] === positions[3 * b] &&
+    positions[3 * a + 1] === positions[3 * b + 1] &&
+    positions[3 * a + 2] === positions[3 * b + 2];
   const corners = new Int32Array(6 * columns * rows);
   let count = 0;
   for (let row = 0; row < rows; row++) {
@@ -81,11 +83,21 @@ export function sphereMesh(radius: number, [columns, rows]: readonly number[]): 
 }
 
 /** Centred on the origin, along Z: the side, then the top and bottom caps. */
-export function cylinderMesh(radius: number, height: number, [columns, rows]: readonly number[], caps: boolean): TriangleMesh {
+export function cylinderMesh(
+  radius: number,
+  height: number,
+  [columns, rows]: readonly number[],
+  caps: boolean,
+): TriangleMesh {
   const side = gridMesh(columns, rows, (column, row) => around(column, columns, radius, height * (0.5 - row / rows)));
-  side.normals = { values: side.positions.map((value, i) => (i % 3 === 2 ? 0 : value / radius)), indices: side.triangles };
+  side.normals = {
+    values: side.positions.map((value, i) => (i % 3 === 2 ? 0 : value / radius)),
+    indices: side.triangles,
+  };
   const cap = (sign: number): TriangleMesh => {
-    const mesh = gridMesh(columns, 1, (column, row) => around(column, columns, row === (sign > 0 ? 0 : 1) ? 0 : radius, (sign * height) / 2));
+    const mesh = gridMesh(columns, 1, (column, row) =>
+      around(column, columns, row === (sign > 0 ? 0 : 1) ? 0 : radius, (sign * height) / 2),
+    );
     const values = Float64Array.from({ length: (2 * mesh.positions.length) / 3 }, (_, i) => {
       const coordinate = mesh.positions[3 * (i >> 1) + (i & 1)] / (2 * radius);
       return 0.5 + (i & 1 ? -sign * coordinate : coordinate);

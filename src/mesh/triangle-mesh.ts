@@ -37,9 +37,11 @@ export function boundsOf(positions: Float64Array): Bounds {
   return { min, max };
 }
 
-export const boundsCentre = ({ min, max }: Bounds): Vec3 => [0, 1, 2].map((axis) => (min[axis] + max[axis]) / 2) as Vec3;
+export const boundsCentre = ({ min, max }: Bounds): Vec3 =>
+  [0, 1, 2].map((axis) => (min[axis] + max[axis]) / 2) as Vec3;
 
-export const boundsDiagonal = ({ min, max }: Bounds): number => Math.hypot(max[0] - min[0], max[1] - min[1], max[2] - min[2]);
+export const boundsDiagonal = ({ min, max }: Bounds): number =>
+  Math.hypot(max[0] - min[0], max[1] - min[1], max[2] - min[2]);
 
 /** Writes (B − A) × (C − A): the normal by the right-hand rule, twice as long as the triangle's area. */
 export function areaVector(positions: Float64Array, triangles: Int32Array, triangle: number, out: Float64Array): void {
@@ -81,7 +83,11 @@ function normalizeEach(vectors: Float64Array): Float64Array {
 }
 
 /** New values for `mesh.normals` once its vertices have moved: the area-weighted mean of the triangles that share each. */
-export function deformedNormals(triangles: Int32Array, normals: CornerAttribute, positions: Float64Array): Float64Array {
+export function deformedNormals(
+  triangles: Int32Array,
+  normals: CornerAttribute,
+  positions: Float64Array,
+): Float64Array {
   const sums = new Float64Array(normals.values.length);
   const area = new Float64Array(3);
   for (let triangle = 0; 3 * triangle < triangles.length; triangle++) {
@@ -102,7 +108,8 @@ export function applyAffine(m: Affine, points: Float64Array): Float64Array {
   const out = new Float64Array(points.length);
   for (let i = 0; i < points.length; i += 3) {
     for (let row = 0; row < 3; row++) {
-      out[i + row] = m[4 * row] * points[i] + m[4 * row + 1] * points[i + 1] + m[4 * row + 2] * points[i + 2] + m[4 * row + 3];
+      out[i + row] =
+        m[4 * row] * points[i] + m[4 * row + 1] * points[i + 1] + m[4 * row + 2] * points[i + 2] + m[4 * row + 3];
     }
   }
   return out;
@@ -138,10 +145,15 @@ export function joinMeshes(parts: readonly TriangleMesh[]): TriangleMesh {
   };
   const optional = (key: 'uvs' | 'normals' | 'colors', filler: number[]): CornerAttribute | undefined => {
     if (!parts.some((part) => part[key])) return undefined;
-    const filled = parts.map((part) => part[key] ?? { values: Float64Array.from(filler), indices: new Int32Array(part.triangles.length) });
+    const filled = parts.map(
+      (part) => part[key] ?? { values: Float64Array.from(filler), indices: new Int32Array(part.triangles.length) },
+    );
     return join(filled, filler.length);
   };
-  const vertices = join(parts.map((part) => ({ values: part.positions, indices: part.triangles })), 3);
+  const vertices = join(
+    parts.map((part) => ({ values: part.positions, indices: part.triangles })),
+    3,
+  );
   return {
     positions: vertices.values,
     triangles: vertices.indices,

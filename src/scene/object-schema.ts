@@ -8,7 +8,10 @@ const count = (least: number) => z.int().min(least);
 export const pathSchema = z.string().min(1);
 
 export const colorSchema = z
-  .union([z.number().nonnegative(), z.tuple([z.number().nonnegative(), z.number().nonnegative(), z.number().nonnegative()])])
+  .union([
+    z.number().nonnegative(),
+    z.tuple([z.number().nonnegative(), z.number().nonnegative(), z.number().nonnegative()]),
+  ])
   .transform((color): Vec3 => (typeof color === 'number' ? [color, color, color] : color))
   .describe('A linear grey, or [r, g, b].');
 
@@ -26,13 +29,19 @@ const shapeSchema = z.discriminatedUnion('type', [
   z.strictObject({
     type: z.literal('sphere'),
     radius: length.default(0.5),
-    divisions: z.tuple([count(3), count(2)]).default([128, 64]).describe('Around, and from pole to pole.'),
+    divisions: z
+      .tuple([count(3), count(2)])
+      .default([128, 64])
+      .describe('Around, and from pole to pole.'),
   }),
   z.strictObject({
     type: z.literal('cylinder'),
     radius: length.default(0.5),
     height: length.default(1),
-    divisions: z.tuple([count(3), count(1)]).default([128, 1]).describe('Around, and along the axis.'),
+    divisions: z
+      .tuple([count(3), count(1)])
+      .default([128, 1])
+      .describe('Around, and along the axis.'),
     caps: z.boolean().default(true),
   }),
 ]);
@@ -41,7 +50,12 @@ const speckleSchema = z.strictObject({
   diameter: length.describe('The mean diameter of a dot, in scene units.'),
   coverage: z.number().positive().max(0.9).default(0.5).describe('The fraction of the surface that is dark.'),
   spread: z.number().min(0).max(0.5).default(0.15).describe("The diameters' standard deviation over their mean."),
-  contrast: z.number().min(-1).max(1).default(0.8).describe('Ground minus dots, about mid-grey. Negative gives light dots.'),
+  contrast: z
+    .number()
+    .min(-1)
+    .max(1)
+    .default(0.8)
+    .describe('Ground minus dots, about mid-grey. Negative gives light dots.'),
   softness: z.number().min(0).max(1).default(0.25).describe("The width of a dot's edge over the mean diameter."),
   seed: z.int().optional().describe("Pins the pattern, whatever the scene's seed and the object's name."),
 });
@@ -79,7 +93,11 @@ const strength = {
 };
 const formulaStrength = {
   ...strength,
-  factors: z.array(z.number()).min(1).optional().describe('The multiple of the field in each frame. Default: k in frame k.'),
+  factors: z
+    .array(z.number())
+    .min(1)
+    .optional()
+    .describe('The multiple of the field in each frame. Default: k in frame k.'),
 };
 const vec2Schema = z.tuple([z.number(), z.number()]);
 
@@ -87,13 +105,21 @@ const displacementSchema = z.discriminatedUnion('type', [
   z
     .strictObject({
       type: z.literal('nodal').optional(),
-      field: z.string().min(1).optional().describe("A 3-vector among the mesh's results, or the stem of its components."),
-      file: z.union([pathSchema, z.array(pathSchema).min(1)]).optional().describe('CSV or NPY files of nodal displacements.'),
+      field: z
+        .string()
+        .min(1)
+        .optional()
+        .describe("A 3-vector among the mesh's results, or the stem of its components."),
+      file: z
+        .union([pathSchema, z.array(pathSchema).min(1)])
+        .optional()
+        .describe('CSV or NPY files of nodal displacements.'),
       ...strength,
     })
     .superRefine(
       refinement(({ field, file }) => {
-        if (!field === !file) throw new InputError('needs one of field, file or a type (rigid, affine, sinusoidal, star).');
+        if (!field === !file)
+          throw new InputError('needs one of field, file or a type (rigid, affine, sinusoidal, star).');
       }),
     ),
   z.strictObject({
@@ -138,7 +164,11 @@ export const objectSchema = z
     material: materialSchema.optional().describe("Replaces a mesh file's own materials and vertex colours."),
     scale: z.union([scaleFactor, z.tuple([scaleFactor, scaleFactor, scaleFactor])]).optional(),
     ...placementShape,
-    poses: z.array(placementSchema).min(1).optional().describe('One for each frame, in place of position and rotation.'),
+    poses: z
+      .array(placementSchema)
+      .min(1)
+      .optional()
+      .describe('One for each frame, in place of position and rotation.'),
     displacement: displacementSchema.optional(),
   })
   .superRefine(

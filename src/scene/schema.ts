@@ -28,7 +28,9 @@ export const PASS_NAMES = [
 /** A kind of truth that a scene can ask for. */
 export type PassName = (typeof PASS_NAMES)[number];
 
-const direction = vec3Schema.refine((vector) => vector.some(Boolean), 'must not be zero.').describe('The way the light travels.');
+const direction = vec3Schema
+  .refine((vector) => vector.some(Boolean), 'must not be zero.')
+  .describe('The way the light travels.');
 const glow = { color: colorSchema.default([1, 1, 1]), intensity: z.number().nonnegative().default(1) };
 const lamp = { ...glow, shadows: z.boolean().default(true) };
 
@@ -99,4 +101,7 @@ export type LightSpec = z.output<typeof lightSchema>;
 export type RigSpec = z.output<typeof rigSchema>;
 
 /** The JSON Schema of scene files, which gives editors completion and checks. */
-export const sceneJsonSchema = (): object => ({ title: 'truthcam scene', ...z.toJSONSchema(sceneSchema, { io: 'input', target: 'draft-7' }) });
+export const sceneJsonSchema = (): object => ({
+  title: 'truthcam scene',
+  ...z.toJSONSchema(sceneSchema, { io: 'input', target: 'draft-7' }),
+});

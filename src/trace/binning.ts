@@ -44,9 +44,13 @@ function setEdges({ vertices, triangles }: ViewGeometry, plane: ImagePlane, tria
     const bw = plane.parallel ? 1 : vertices[b + plane.axisZ];
     const p = vertices[a + plane.axisY] * bw - aw * vertices[b + plane.axisY];
     const q = aw * vertices[b + plane.axisX] - vertices[a + plane.axisX] * bw;
-    const r = vertices[a + plane.axisX] * vertices[b + plane.axisY] - vertices[a + plane.axisY] * vertices[b + plane.axisX];
+    const r =
+      vertices[a + plane.axisX] * vertices[b + plane.axisY] - vertices[a + plane.axisY] * vertices[b + plane.axisX];
     if (edge === 0) {
-      volume = p * vertices[c + plane.axisX] + q * vertices[c + plane.axisY] + r * (plane.parallel ? 1 : vertices[c + plane.axisZ]);
+      volume =
+        p * vertices[c + plane.axisX] +
+        q * vertices[c + plane.axisY] +
+        r * (plane.parallel ? 1 : vertices[c + plane.axisZ]);
     }
     const side = volume * plane.sign < 0 ? -1 : 1;
     const sizeA = Math.abs(vertices[a + plane.axisX]) + Math.abs(vertices[a + plane.axisY]) + reach * Math.abs(aw);
@@ -58,7 +62,14 @@ function setEdges({ vertices, triangles }: ViewGeometry, plane: ImagePlane, tria
 }
 
 /** Appends one span for each row of tiles that the half-planes in `edges` reach. Returns the new length of `spans`. */
-function addRowSpans(triangle: number, box: Int32Array, window: Window, columns: number, rows: number, start: number): number {
+function addRowSpans(
+  triangle: number,
+  box: Int32Array,
+  window: Window,
+  columns: number,
+  rows: number,
+  start: number,
+): number {
   const out = reserveSpans(start + 4 * (box[3] - box[2] + 1));
   const tileHeight = (window.bottom - window.top) / rows;
   const scaleX = columns / (window.right - window.left);
@@ -191,6 +202,7 @@ export function binTriangles(
   const length = collectSpans(geometry, plane, subset, window, columns, rows, 4 * budget);
   let entryCount = 0;
   for (let span = 0; span < length; span += 4) entryCount += spans[span + 2] * spans[span + 3];
-  if (length < 0 || entryCount > Math.max(budget, 2 ** 24)) return binTriangles(geometry, plane, subset, window, tileCount / 4);
+  if (length < 0 || entryCount > Math.max(budget, 2 ** 24))
+    return binTriangles(geometry, plane, subset, window, tileCount / 4);
   return sortSpans(length, columns, rows, entryCount);
 }

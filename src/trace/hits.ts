@@ -32,12 +32,16 @@ export class Hits {
   /** 1 for each ray that hit, 0 for each that missed. */
   validMask(): Uint8Array {
     const { barycentric } = this;
-    return Uint8Array.from(this.triangle, (triangle, i) => +(triangle >= 0 && !Number.isNaN(barycentric[2 * i] + barycentric[2 * i + 1])));
+    return Uint8Array.from(
+      this.triangle,
+      (triangle, i) => +(triangle >= 0 && !Number.isNaN(barycentric[2 * i] + barycentric[2 * i + 1])),
+    );
   }
 
   /** A flat list of the hits whose `mask` entry is not 0. By default that leaves out the misses. */
   filter(mask: ArrayLike<number | boolean> = this.validMask()): Hits {
-    if (mask.length !== this.count) throw new InputError(`Hits: the mask has ${mask.length} entries for ${this.count} rays.`);
+    if (mask.length !== this.count)
+      throw new InputError(`Hits: the mask has ${mask.length} entries for ${this.count} rays.`);
     return new Hits(
       this.triangle.filter((_, i) => mask[i]),
       this.barycentric.filter((_, i) => mask[i >> 1]),
@@ -48,17 +52,24 @@ export class Hits {
    * Any attribute at the hits, with NaN for misses. `attribute` holds the same count of numbers for each vertex of
    * `mesh`, such as its `positions`; or it is a corner attribute, such as its `uvs`, of `size` components.
    */
-  interpolate(mesh: Pick<TriangleMesh, 'positions' | 'triangles'>, attribute: ArrayLike<number> | CornerAttribute, size?: number): Float64Array {
+  interpolate(
+    mesh: Pick<TriangleMesh, 'positions' | 'triangles'>,
+    attribute: ArrayLike<number> | CornerAttribute,
+    size?: number,
+  ): Float64Array {
     const { values, indices } = 'indices' in attribute ? attribute : { values: attribute, indices: mesh.triangles };
     const components = size ?? ('indices' in attribute ? Number.NaN : (3 * values.length) / mesh.positions.length);
     if (!Number.isInteger(components) || components < 1) {
-      throw new InputError(`Hits: give the same count of numbers for each of the ${mesh.positions.length / 3} vertices, or a corner attribute and its size.`);
+      throw new InputError(
+        `Hits: give the same count of numbers for each of the ${mesh.positions.length / 3} vertices, or a corner attribute and its size.`,
+      );
     }
     const result = new Float64Array(components * this.count).fill(Number.NaN);
     for (let i = 0; i < this.count; i++) {
       const triangle = this.triangle[i];
       if (triangle < 0) continue;
-      if (3 * triangle >= indices.length) throw new InputError(`Hits: triangle ${triangle} is not in this mesh. Pass the mesh that was traced.`);
+      if (3 * triangle >= indices.length)
+        throw new InputError(`Hits: triangle ${triangle} is not in this mesh. Pass the mesh that was traced.`);
       const u = this.barycentric[2 * i];
       const v = this.barycentric[2 * i + 1];
       for (let k = 0; k < components; k++) {
@@ -85,6 +96,10 @@ export class RayHits extends Hits {
 
   override filter(mask: ArrayLike<number | boolean> = this.validMask()): RayHits {
     const kept = super.filter(mask);
-    return new RayHits(kept.triangle, kept.barycentric, this.range.filter((_, i) => mask[i]));
+    return new RayHits(
+      kept.triangle,
+      kept.barycentric,
+      this.range.filter((_, i) => mask[i]),
+    );
   }
 }

@@ -21,7 +21,14 @@ function setPixelRay(camera: Camera, x: number, y: number, rays: RayBatch, index
 }
 
 /** The rays of an even grid of `side` × `side` points over a rectangle of pixel coordinates, borders included. */
-export function gridRays(camera: Camera, left: number, top: number, right: number, bottom: number, side: number): RayBatch {
+export function gridRays(
+  camera: Camera,
+  left: number,
+  top: number,
+  right: number,
+  bottom: number,
+  side: number,
+): RayBatch {
   const rays = new RayBatch(side * side);
   const scratch = new Float64Array(3);
   for (let i = 0; i < rays.count; i++) {
@@ -148,11 +155,14 @@ export class PixelRays {
     smooth = new Uint8Array(this.cellCount);
     const [a, b, c, d] = [-1, 0, 1, 2].map((step) => this.latticeRow(cellRow + step));
     const halfway = (p: number, q: number, r: number, s: number): number => (9 * (q + r) - p - s) / 16;
-    const along = (values: Float64Array, i: number): number => halfway(values[i], values[i + 1], values[i + 2], values[i + 3]);
-    const centre = (axis: 'x' | 'y' | 'z', i: number): number => halfway(along(a[axis], i), along(b[axis], i), along(c[axis], i), along(d[axis], i));
+    const along = (values: Float64Array, i: number): number =>
+      halfway(values[i], values[i + 1], values[i + 2], values[i + 3]);
+    const centre = (axis: 'x' | 'y' | 'z', i: number): number =>
+      halfway(along(a[axis], i), along(b[axis], i), along(c[axis], i), along(d[axis], i));
     const { camera, scratch } = this;
     const landsAt = (x: number, y: number, z: number, pixelX: number, pixelY: number): boolean =>
-      camera.pixelFromCamera(x, y, z, scratch) && Math.abs(scratch[0] - pixelX) + Math.abs(scratch[1] - pixelY) <= TOLERANCE_PX;
+      camera.pixelFromCamera(x, y, z, scratch) &&
+      Math.abs(scratch[0] - pixelX) + Math.abs(scratch[1] - pixelY) <= TOLERANCE_PX;
     for (let i = 0; i < smooth.length; i++) {
       const x = (this.firstCell + i + 0.5) * SPACING;
       smooth[i] = +(
@@ -165,10 +175,20 @@ export class PixelRays {
   }
 }
 
-function interpolateLine(line: Float64Array, weights: Float64Array, shift: number, width: number, out: Float64Array): void {
+function interpolateLine(
+  line: Float64Array,
+  weights: Float64Array,
+  shift: number,
+  width: number,
+  out: Float64Array,
+): void {
   for (let i = 0; i < width; i++) {
     const cell = ((i + shift) / SPACING) | 0;
     const w = 4 * (i + shift - cell * SPACING);
-    out[i] = weights[w] * line[cell] + weights[w + 1] * line[cell + 1] + weights[w + 2] * line[cell + 2] + weights[w + 3] * line[cell + 3];
+    out[i] =
+      weights[w] * line[cell] +
+      weights[w + 1] * line[cell + 1] +
+      weights[w + 2] * line[cell + 2] +
+      weights[w + 3] * line[cell + 3];
   }
 }

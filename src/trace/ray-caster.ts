@@ -50,8 +50,10 @@ class Ray {
   test({ positions, triangles }: TriangleMesh, triangle: number): void {
     const { origin, direction } = this;
     const { axisX, axisY, axisZ } = CUBE_FACES[cubeFaceOf(direction[0], direction[1], direction[2])];
-    const offset = (corner: number, axis: number): number => positions[3 * triangles[3 * triangle + corner] + axis] - origin[axis];
-    const sheared = (corner: number, axis: number): number => offset(corner, axis) - (direction[axis] / direction[axisZ]) * offset(corner, axisZ);
+    const offset = (corner: number, axis: number): number =>
+      positions[3 * triangles[3 * triangle + corner] + axis] - origin[axis];
+    const sheared = (corner: number, axis: number): number =>
+      offset(corner, axis) - (direction[axis] / direction[axisZ]) * offset(corner, axisZ);
     const [ax, bx, cx] = [sheared(0, axisX), sheared(1, axisX), sheared(2, axisX)];
     const [ay, by, cy] = [sheared(0, axisY), sheared(1, axisY), sheared(2, axisY)];
     if (!surroundsAxis(ax, bx, cx, ay, by, cy)) return;
@@ -70,12 +72,21 @@ class Ray {
 /** Prepares a mesh for arbitrary rays. A float32 tree finds candidates; every hit is computed in float64. */
 export async function createRayCaster(input: MeshInput): Promise<RayCaster> {
   const mesh = checkMesh(input);
-  const [{ BufferAttribute, BufferGeometry }, { MeshBVH }] = await Promise.all([import('three'), import('three-mesh-bvh')]);
+  const [{ BufferAttribute, BufferGeometry }, { MeshBVH }] = await Promise.all([
+    import('three'),
+    import('three-mesh-bvh'),
+  ]);
   const bounds = boundsOf(mesh.positions);
   const centre = boundsCentre(bounds);
   const padding = 1e-6 * boundsDiagonal(bounds) + 1e-14 * norm(centre);
   const geometry = new BufferGeometry()
-    .setAttribute('position', new BufferAttribute(Float32Array.from(mesh.positions, (value, i) => value - centre[i % 3]), 3))
+    .setAttribute(
+      'position',
+      new BufferAttribute(
+        Float32Array.from(mesh.positions, (value, i) => value - centre[i % 3]),
+        3,
+      ),
+    )
     .setIndex(new BufferAttribute(Uint32Array.from(mesh.triangles), 1));
   const tree = mesh.triangles.length > 0 ? new MeshBVH(geometry, { indirect: true, verbose: false }) : undefined;
 
@@ -83,7 +94,9 @@ export async function createRayCaster(input: MeshInput): Promise<RayCaster> {
     cast(origins, directions) {
       const count = pointCount(directions, 3);
       if (origins.length !== 3 && origins.length !== directions.length) {
-        throw new InputError(`cast: give one origin, or one for each of the ${count} directions, not ${origins.length / 3}.`);
+        throw new InputError(
+          `cast: give one origin, or one for each of the ${count} directions, not ${origins.length / 3}.`,
+        );
       }
       const hits = new RayHits(new Int32Array(count), new Float64Array(2 * count), new Float64Array(count));
       for (let i = 0; i < count; i++) {

@@ -58,7 +58,8 @@ export class TileGrid {
       const tile = (row | 0) * columns + (column | 0);
       const end = starts[tile + 1];
       let entry = starts[tile];
-      if (end - entry > CROWDED && this.finerGrid(tile)?.trace(xs, ys, ray, ray + 1, beyond, hits) === ray + 1) continue;
+      if (end - entry > CROWDED && this.finerGrid(tile)?.trace(xs, ys, ray, ray + 1, beyond, hits) === ray + 1)
+        continue;
       let best = Infinity;
       for (; entry < end; entry++) {
         const triangle = entries[entry];
@@ -114,7 +115,14 @@ export class TileGrid {
     const subset = entries.subarray(starts[tile], starts[tile + 1]);
     // A grid that is still crowded on average holds triangles over one another, which more splitting cannot part.
     const isStack = this.level > 0 && entries.length > CROWDED * columns * rows;
-    const finer = new TileGrid(this.geometry, this.plane, subset, window, isStack ? 1 : subset.length / 2, isStack ? DEEPEST_LEVEL : this.level + 1);
+    const finer = new TileGrid(
+      this.geometry,
+      this.plane,
+      subset,
+      window,
+      isStack ? 1 : subset.length / 2,
+      isStack ? DEEPEST_LEVEL : this.level + 1,
+    );
     this.crowded.set(tile, finer);
     return finer;
   }
@@ -122,5 +130,7 @@ export class TileGrid {
 
 /** Whether the box around a sheared triangle holds the ray. */
 export function surroundsAxis(ax: number, bx: number, cx: number, ay: number, by: number, cy: number): boolean {
-  return Math.min(ax, bx, cx) <= 0 && Math.max(ax, bx, cx) >= 0 && Math.min(ay, by, cy) <= 0 && Math.max(ay, by, cy) >= 0;
+  return (
+    Math.min(ax, bx, cx) <= 0 && Math.max(ax, bx, cx) >= 0 && Math.min(ay, by, cy) <= 0 && Math.max(ay, by, cy) >= 0
+  );
 }

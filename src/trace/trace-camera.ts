@@ -8,7 +8,9 @@ import { Tracer } from './tracer.js';
 
 /** The distance from a ray's start to its hit. */
 export const rangeOf = (rays: RayBatch, i: number, kind: RayKind): number =>
-  kind === 'parallel' ? rays.t[i] : rays.t[i] * Math.sqrt(rays.x[i] * rays.x[i] + rays.y[i] * rays.y[i] + rays.z[i] * rays.z[i]);
+  kind === 'parallel'
+    ? rays.t[i]
+    : rays.t[i] * Math.sqrt(rays.x[i] * rays.x[i] + rays.y[i] * rays.y[i] + rays.z[i] * rays.z[i]);
 
 function storeRow(rays: RayBatch, kind: RayKind, { triangle, barycentric, range }: RayHits, start: number): void {
   triangle.set(rays.triangle, start);
@@ -28,7 +30,10 @@ export function traceCamera(camera: Camera, mesh: MeshInput): RayHits {
   const vertices = transformPoints(camera.extrinsic.cameraFromWorld, positions);
   const tracer = new Tracer({ vertices, triangles }, kind, forecastPixelRays(camera, 0, height, 1));
   const count = width * height;
-  const hits = new RayHits(new Int32Array(count), new Float64Array(2 * count), new Float64Array(count), [height, width]);
+  const hits = new RayHits(new Int32Array(count), new Float64Array(2 * count), new Float64Array(count), [
+    height,
+    width,
+  ]);
   const pixelRays = new PixelRays(camera);
   const rays = new RayBatch(width);
   for (let row = 0; row < height; row++) {

@@ -22,7 +22,7 @@ export interface RayForecast {
 }
 
 /** Names the triangles that may be seen through a window, in ascending order, with their vertices made ready. */
-export type CandidateSource = (plane: ImagePlane, window: Window) => Int32Array;
+export type CandidateSource = (plane: ImagePlane, window: Window, face: number) => Int32Array;
 
 const FROM_START: Beyond = { depth: 0, triangle: Infinity };
 
@@ -64,7 +64,9 @@ export class Tracer {
     if (this.kind === 'sphere') {
       // Its t is rounded from the depth, and the order of equally deep hits needs the depth's very bits.
       const { axisZ, sign } = CUBE_FACES[cubeFaceOf(rays.x[ray], rays.y[ray], rays.z[ray])];
-      const [az, bz, cz] = [0, 1, 2].map((corner) => this.geometry.vertices[3 * this.geometry.triangles[3 * triangle + corner] + axisZ]);
+      const [az, bz, cz] = [0, 1, 2].map(
+        (corner) => this.geometry.vertices[3 * this.geometry.triangles[3 * triangle + corner] + axisZ],
+      );
       rays.t[ray] = sign * (az + rays.u[ray] * (bz - az) + rays.v[ray] * (cz - az));
     }
     this.traceRange(rays, ray, ray + 1, { depth: rays.t[ray], triangle });
@@ -75,7 +77,8 @@ export class Tracer {
       this.traceFace(0, rays.x, rays.y, rays, from, to, beyond);
       return;
     }
-    if (this.planeXs.length < to) [this.planeXs, this.planeYs] = [new Float64Array(rays.x.length), new Float64Array(rays.x.length)];
+    if (this.planeXs.length < to)
+      [this.planeXs, this.planeYs] = [new Float64Array(rays.x.length), new Float64Array(rays.x.length)];
     const components = [rays.x, rays.y, rays.z];
     for (let start = from, end = from; start < to; start = end) {
       const face = cubeFaceOf(rays.x[start], rays.y[start], rays.z[start]);
@@ -90,7 +93,15 @@ export class Tracer {
     }
   }
 
-  private traceFace(face: number, xs: Float64Array, ys: Float64Array, rays: RayBatch, from: number, to: number, beyond: Beyond): void {
+  private traceFace(
+    face: number,
+    xs: Float64Array,
+    ys: Float64Array,
+    rays: RayBatch,
+    from: number,
+    to: number,
+    beyond: Beyond,
+  ): void {
     let grid = this.grids[face];
     let ray = grid ? grid.trace(xs, ys, from, to, beyond, rays) : from;
     while (ray < to) {
@@ -109,7 +120,7 @@ export class Tracer {
 
   private buildGrid(face: number, window: Window): TileGrid {
     const plane = this.kind === 'parallel' ? PARALLEL_PLANE : CUBE_FACES[face];
-    const subset = this.candidates?.(plane, window);
+    const subset = this.candidates?.(plane, window, face);
     const triangleCount = subset ? subset.length : this.geometry.triangles.length / 3;
     // Finer tiles cost more to fill and less to search; the sum is least near the geometric mean.
     const tileCount = Math.min(1.5 * Math.sqrt(triangleCount * this.forecast.count), this.forecast.count / 2, 2 ** 22);

@@ -21,7 +21,10 @@ function splitGlb(bytes: Buffer): { text: Uint8Array; binary?: Uint8Array } {
   if (bytes.readUInt32LE(4) !== 2) throw new InputError(`it is glTF ${bytes.readUInt32LE(4)}. Export it as glTF 2.0.`);
   const end = 20 + bytes.readUInt32LE(12);
   const hasBinary = bytes.length >= end + 8 && bytes.readUInt32LE(end + 4) === BIN_CHUNK;
-  return { text: bytes.subarray(20, end), binary: hasBinary ? bytes.subarray(end + 8, end + 8 + bytes.readUInt32LE(end)) : undefined };
+  return {
+    text: bytes.subarray(20, end),
+    binary: hasBinary ? bytes.subarray(end + 8, end + 8 + bytes.readUInt32LE(end)) : undefined,
+  };
 }
 
 function parseJson(text: Uint8Array): GLTF.IGLTF {
@@ -31,7 +34,8 @@ function parseJson(text: Uint8Array): GLTF.IGLTF {
   } catch (error) {
     throw new InputError(`it is not whole glTF (${messageOf(error)}). ${AGAIN}`);
   }
-  if (!/^2\./.test(String(json?.asset?.version))) throw new InputError('it has no asset.version 2.0. Export it as glTF 2.0.');
+  if (!/^2\./.test(String(json?.asset?.version)))
+    throw new InputError('it has no asset.version 2.0. Export it as glTF 2.0.');
   json.asset.version = '2.0';
   return json;
 }
@@ -54,7 +58,9 @@ function checkRanges(json: GLTF.IGLTF): void {
   });
   json.accessors?.forEach((accessor, i) => {
     if (!(accessor.count <= 3 * LIMITS.triangles)) {
-      throw new InputError(`accessors[${i}] has ${accessor.count} entries, past the limit of ${LIMITS.triangles / 1e6} million triangles. Use a coarser mesh.`);
+      throw new InputError(
+        `accessors[${i}] has ${accessor.count} entries, past the limit of ${LIMITS.triangles / 1e6} million triangles. Use a coarser mesh.`,
+      );
     }
     if (accessor.bufferView === undefined) return;
     const view = views[accessor.bufferView];
@@ -93,7 +99,9 @@ export function readContainer(bytes: Buffer, path: string): { document: JSONDocu
     }
     const length = load(buffer, `buffers[${i}]`)?.length ?? 0;
     if (length < buffer.byteLength) {
-      throw new InputError(`${buffer.uri ?? `buffers[${i}]`} is cut short: it has ${length} of ${buffer.byteLength} bytes. ${AGAIN}`);
+      throw new InputError(
+        `${buffer.uri ?? `buffers[${i}]`} is cut short: it has ${length} of ${buffer.byteLength} bytes. ${AGAIN}`,
+      );
     }
   });
   json.images?.forEach((image, i) => void load(image, `images[${i}]`));

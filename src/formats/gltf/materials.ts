@@ -44,18 +44,23 @@ export class GltfMaterials {
     const emissiveInfo = source.getEmissiveTextureInfo();
     const firstInfo = baseInfo ?? emissiveInfo;
     const uvSet = firstInfo ? uvSetOf(firstInfo) : 0;
-    const strength = source.getExtension<EmissiveStrength>('KHR_materials_emissive_strength')?.getEmissiveStrength() ?? 1;
+    const strength =
+      source.getExtension<EmissiveStrength>('KHR_materials_emissive_strength')?.getEmissiveStrength() ?? 1;
     const emission = scaled(source.getEmissiveFactor(), strength);
     if (!material.unlit && emission.some(Boolean)) {
       if (emissiveInfo && uvSetOf(emissiveInfo) !== uvSet) {
-        this.warn(`material "${source.getName()}" has its emission on a second set of texture coordinates, so it is left out.`);
+        this.warn(
+          `material "${source.getName()}" has its emission on a second set of texture coordinates, so it is left out.`,
+        );
       } else {
         material.emission = { color: emission, texture: this.texture(source.getEmissiveTexture(), emissiveInfo) };
       }
     }
     if (source.getAlphaMode() === 'MASK') material.mask = { alpha, cutoff: source.getAlphaCutoff() };
     if (source.getAlphaMode() === 'BLEND') {
-      this.warn(`material "${source.getName()}" is translucent. Truth needs one surface for each ray, so it is solid where alpha is 0.5 or more, and absent elsewhere.`);
+      this.warn(
+        `material "${source.getName()}" is translucent. Truth needs one surface for each ray, so it is solid where alpha is 0.5 or more, and absent elsewhere.`,
+      );
       material.mask = { alpha, cutoff: 0.5 };
     }
     return { material, uvSet };
@@ -64,7 +69,9 @@ export class GltfMaterials {
   private texture(texture: Texture | null, info: TextureInfo | null): ImportedTexture | undefined {
     if (!texture || !info) return undefined;
     const place = `${this.path}: image "${texture.getURI() || texture.getName()}"`;
-    const image = this.images.get(texture) ?? { load: () => within(place, () => decodeImage(texture.getImage() ?? new Uint8Array())) };
+    const image = this.images.get(texture) ?? {
+      load: () => within(place, () => decodeImage(texture.getImage() ?? new Uint8Array())),
+    };
     this.images.set(texture, image);
     const transform = transformOf(info);
     const [offsetS, offsetT] = transform?.getOffset() ?? [0, 0];

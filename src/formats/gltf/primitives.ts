@@ -49,13 +49,17 @@ function morphed(primitive: Primitive, semantic: string, weights: readonly numbe
 
 /** A primitive in its node's coordinates, with morph `weights` applied. */
 export function primitiveMesh(primitive: Primitive, weights: readonly number[], uvSet: number): TriangleMesh {
-  const mesh = checkMesh({ positions: morphed(primitive, 'POSITION', weights) ?? [], triangles: trianglesOf(primitive) });
+  const mesh = checkMesh({
+    positions: morphed(primitive, 'POSITION', weights) ?? [],
+    triangles: trianglesOf(primitive),
+  });
   for (const semantic of primitive.listSemantics()) {
     if (primitive.getAttribute(semantic)?.getCount() !== mesh.positions.length / 3) {
       throw new InputError(`a primitive's ${semantic} and POSITION differ in length. Export the file again.`);
     }
   }
-  const perVertex = (values: Float64Array | null | undefined) => (values ? { values, indices: mesh.triangles } : undefined);
+  const perVertex = (values: Float64Array | null | undefined) =>
+    values ? { values, indices: mesh.triangles } : undefined;
   const uvs = primitive.getAttribute(`TEXCOORD_${uvSet}`);
   const colors = primitive.getAttribute('COLOR_0');
   let rgba = colors && floatsOf(colors);
@@ -63,16 +67,30 @@ export function primitiveMesh(primitive: Primitive, weights: readonly number[], 
     const rgb = rgba;
     rgba = Float64Array.from({ length: 4 * colors.getCount() }, (_, i) => (i % 4 === 3 ? 1 : rgb[i - (i >> 2)]));
   }
-  return { ...mesh, uvs: perVertex(uvs && floatsOf(uvs)), normals: perVertex(morphed(primitive, 'NORMAL', weights)), colors: perVertex(rgba) };
+  return {
+    ...mesh,
+    uvs: perVertex(uvs && floatsOf(uvs)),
+    normals: perVertex(morphed(primitive, 'NORMAL', weights)),
+    colors: perVertex(rgba),
+  };
 }
 
 /** A skinned primitive in the file's world. Its own node's transform plays no part, as the standard says. */
-export function skinMesh(mesh: TriangleMesh, primitive: Primitive, node: Node, worldOf: (node: Node) => Matrix4): TriangleMesh {
+export function skinMesh(
+  mesh: TriangleMesh,
+  primitive: Primitive,
+  node: Node,
+  worldOf: (node: Node) => Matrix4,
+): TriangleMesh {
   const skin = node.getSkin();
   const inverseBinds = skin?.getInverseBindMatrices();
   const binds = inverseBinds && floatsOf(inverseBinds);
   const joints = (skin?.listJoints() ?? []).map((joint, i) =>
-    affineOf(worldOf(joint).clone().multiply(binds ? new Matrix4().fromArray(binds, 16 * i) : new Matrix4())),
+    affineOf(
+      worldOf(joint)
+        .clone()
+        .multiply(binds ? new Matrix4().fromArray(binds, 16 * i) : new Matrix4()),
+    ),
   );
   const positions = new Float64Array(mesh.positions.length);
   const totals = new Float64Array(positions.length / 3);
@@ -82,7 +100,8 @@ export function skinMesh(mesh: TriangleMesh, primitive: Primitive, node: Node, w
     const jointOf = floatsOf(indices);
     for (const [i, weight] of floatsOf(weights).entries()) {
       if (weight === 0) continue;
-      if (!joints[jointOf[i]]) throw new InputError(`a vertex is bound to joint ${jointOf[i]}, which its skin lacks. Export the file again.`);
+      if (!joints[jointOf[i]])
+        throw new InputError(`a vertex is bound to joint ${jointOf[i]}, which its skin lacks. Export the file again.`);
       const vertex = i >> 2;
       const moved = applyAffine(joints[jointOf[i]], mesh.positions.subarray(3 * vertex, 3 * vertex + 3));
       for (let axis = 0; axis < 3; axis++) positions[3 * vertex + axis] += weight * moved[axis];
@@ -93,5 +112,9 @@ export function skinMesh(mesh: TriangleMesh, primitive: Primitive, node: Node, w
     const total = totals[Math.floor(i / 3)];
     positions[i] = total > 0 ? positions[i] / total : mesh.positions[i];
   }
-  return { ...mesh, positions, normals: mesh.normals && { ...mesh.normals, values: deformedNormals(mesh.triangles, mesh.normals, positions) } };
+  return {
+    ...mesh,
+    positions,
+    normals: mesh.normals && { ...mesh.normals, values: deformedNormals(mesh.triangles, mesh.normals, positions) },
+  };
 }

@@ -69,21 +69,34 @@ function listSceneNodes(document: Document): Node[] {
   return [...nodes];
 }
 
-function listMeshes(document: Document, source: JSONDocument, materials: GltfMaterials, unitsPerMetre: number): ImportedMesh[] {
+function listMeshes(
+  document: Document,
+  source: JSONDocument,
+  materials: GltfMaterials,
+  unitsPerMetre: number,
+): ImportedMesh[] {
   // The parser splits a node's matrix into parts, which rounds it.
-  const written = new Map(document.getRoot().listNodes().map((node, i) => [node, source.json.nodes?.[i].matrix]));
+  const written = new Map(
+    document
+      .getRoot()
+      .listNodes()
+      .map((node, i) => [node, source.json.nodes?.[i].matrix]),
+  );
   const nodes = listSceneNodes(document);
   const worlds = new Map<Node | null, Matrix4>();
   for (const node of nodes) {
     const matrix = written.get(node);
-    const local = matrix ? new Matrix4().fromArray(matrix) : compose(node.getTranslation(), node.getRotation(), node.getScale());
+    const local = matrix
+      ? new Matrix4().fromArray(matrix)
+      : compose(node.getTranslation(), node.getRotation(), node.getScale());
     worlds.set(node, local.premultiply(worlds.get(node.getParentNode()) ?? new Matrix4()));
   }
   const worldOf = (node: Node): Matrix4 => worlds.get(node) ?? new Matrix4().fromArray(node.getWorldMatrix());
   const s = unitsPerMetre;
   const sceneFromGltf = new Matrix4(s, 0, 0, 0, 0, 0, -s, 0, 0, s, 0, 0, 0, 0, 0, 1);
   const primitivesOf = (node: Node) => node.getMesh()?.listPrimitives().filter(triangleCountOf) ?? [];
-  const countOf = (node: Node): number => primitivesOf(node).reduce((sum, primitive) => sum + triangleCountOf(primitive), 0);
+  const countOf = (node: Node): number =>
+    primitivesOf(node).reduce((sum, primitive) => sum + triangleCountOf(primitive), 0);
   checkTriangleCount(nodes.reduce((sum, node) => sum + countOf(node) * placementsOf(node).length, 0));
 
   return nodes.filter(countOf).flatMap((node) => {
@@ -98,7 +111,8 @@ function listMeshes(document: Document, source: JSONDocument, materials: GltfMat
     );
     const mesh = joinMeshes(parts);
     const materialOfTriangle = new Int32Array(mesh.triangles.length / 3);
-    for (let i = 0, start = 0; i < parts.length; start += parts[i++].triangles.length / 3) materialOfTriangle.fill(i, start);
+    for (let i = 0, start = 0; i < parts.length; start += parts[i++].triangles.length / 3)
+      materialOfTriangle.fill(i, start);
     const sceneFromNode = sceneFromGltf.clone().multiply(node.getSkin() ? new Matrix4() : worldOf(node));
     return placementsOf(node).map((placement) => ({
       name: node.getName() || node.getMesh()?.getName() || undefined,
@@ -116,7 +130,8 @@ export function readGltf(path: string, { unitsPerMetre, warn }: MeshFileOptions)
     try {
       const { document: source, files } = readContainer(bytes, path);
       const document = await parse(source);
-      if (document.getRoot().listAnimations().length > 0) warn('its animation is not played: the model stands in its rest pose.');
+      if (document.getRoot().listAnimations().length > 0)
+        warn('its animation is not played: the model stands in its rest pose.');
       return { files, meshes: listMeshes(document, source, new GltfMaterials(path, warn), unitsPerMetre) };
     } catch (error) {
       // The parser trusts the file's structure, so a damaged one surfaces as any kind of error.

@@ -42,7 +42,8 @@ export function readMtl(path: string): Map<string, ImportedMaterial> {
     if (!material) return;
     if (keyword === 'kd' && !material.texture) material.color = colorOf(words);
     if (keyword === 'ke' && colorOf(words).some(Boolean)) material.emission = { color: colorOf(words) };
-    if (keyword === 'map_kd') Object.assign(material, { color: [1, 1, 1], texture: readTextureLine(words, dirname(path)) });
+    if (keyword === 'map_kd')
+      Object.assign(material, { color: [1, 1, 1], texture: readTextureLine(words, dirname(path)) });
   });
   return materials;
 }

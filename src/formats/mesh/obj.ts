@@ -27,7 +27,9 @@ class List {
     const number = Number(word);
     const index = number < 0 ? this.values.length / this.size + number : number - 1;
     if (!Number.isInteger(index) || index < 0) {
-      throw new InputError(`the face names ${this.keyword} "${word.slice(0, 20)}", which does not exist. They count from 1.`);
+      throw new InputError(
+        `the face names ${this.keyword} "${word.slice(0, 20)}", which does not exist. They count from 1.`,
+      );
     }
     if (index > this.highest.index) this.highest = { index, line };
     return index;
@@ -46,16 +48,24 @@ class List {
     if (ofCorner.every((index) => index < 0)) return undefined;
     const fillerIndex = this.values.length / this.size;
     for (let i = 0; i < this.size; i++) this.values.push(filler);
-    return { values: this.values.toArray(), indices: corners.map((corner) => (ofCorner[corner] < 0 ? fillerIndex : ofCorner[corner])) };
+    return {
+      values: this.values.toArray(),
+      indices: corners.map((corner) => (ofCorner[corner] < 0 ? fillerIndex : ofCorner[corner])),
+    };
   }
 }
 
-function readLibraries(path: string, lines: string[][], warn: Warn): { known: Map<string, ImportedMaterial>; files: string[] } {
+function readLibraries(
+  path: string,
+  lines: string[][],
+  warn: Warn,
+): { known: Map<string, ImportedMaterial>; files: string[] } {
   const resolve = (name: string): string => resolveFrom(dirname(path), name);
   // One name with spaces, or several names.
   const named = lines.flatMap((words) => (words.every((word) => /\.mtl$/i.test(word)) ? words : [words.join(' ')]));
   const files = named.map(resolve).filter(existsSync);
-  for (const name of named) if (!files.includes(resolve(name))) warn(`the material library ${name} is missing, so its materials are grey.`);
+  for (const name of named)
+    if (!files.includes(resolve(name))) warn(`the material library ${name} is missing, so its materials are grey.`);
   return { known: new Map(files.flatMap((file) => [...readMtl(file)])), files };
 }
 
@@ -87,7 +97,8 @@ export function readObj(path: string, warn: Warn): MeshFile {
       const normal = [1, 2, 3].map((i) => parseWord(words[i]));
       for (const component of normal) normals.values.push(component / (Math.hypot(...normal) || 1));
     } else if (keyword === 'f') {
-      if (words.length < 4) throw new InputError('the face has fewer than 3 corners. The file may be cut short; export it again.');
+      if (words.length < 4)
+        throw new InputError('the face has fewer than 3 corners. The file may be cut short; export it again.');
       for (let i = 1; i < words.length; i++) {
         const [vertex, uv, normal] = words[i].split('/');
         polygons.cornerVertices.push(vertices.resolve(vertex || '0', line));
@@ -105,7 +116,9 @@ export function readObj(path: string, warn: Warn): MeshFile {
     } else if (keyword === 'surf') {
       throw new InputError('free-form surfaces are not read. Export the model as polygons.');
     } else if (!/^([a-z_]{1,10}|c_interp|d_interp|curv2)$/.test(keyword)) {
-      throw new InputError(`"${keyword.slice(0, 20)}" is no OBJ statement. Start a comment with #, or export the file again.`);
+      throw new InputError(
+        `"${keyword.slice(0, 20)}" is no OBJ statement. Start a comment with #, or export the file again.`,
+      );
     }
   });
   for (const list of [vertices, uvs, normals]) list.checkReferences(path);
@@ -128,7 +141,10 @@ export function readObj(path: string, warn: Warn): MeshFile {
       {
         mesh,
         materials: known.size > 0 ? [...materialIndices.keys()].map((name) => known.get(name) ?? grey) : [],
-        materialOfTriangle: known.size > 0 ? Int32Array.from({ length: corners.length / 3 }, (_, t) => materialOfCorner[corners[3 * t]]) : undefined,
+        materialOfTriangle:
+          known.size > 0
+            ? Int32Array.from({ length: corners.length / 3 }, (_, t) => materialOfCorner[corners[3 * t]])
+            : undefined,
       },
     ],
   };

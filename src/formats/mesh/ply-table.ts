@@ -48,7 +48,8 @@ function parseHeader(lines: string[]): PlyElement[] {
   for (const line of lines) {
     const words = line.trim().toLowerCase().split(/\s+/);
     if (words[0] === 'element') {
-      if (!/^\d+$/.test(words[2] ?? '')) throw new InputError(`the header line "${line.slice(0, 60)}" has no count. Export the file again.`);
+      if (!/^\d+$/.test(words[2] ?? ''))
+        throw new InputError(`the header line "${line.slice(0, 60)}" has no count. Export the file again.`);
       elements.push({ name: words[1], count: Number(words[2]), properties: [] });
     } else if (words[0] === 'property') {
       const isList = words[1] === 'list';
@@ -92,7 +93,8 @@ function readRows({ name, count, properties }: PlyElement, next: (type: Scalar) 
     for (; row < count && properties.length > 0; row++) {
       for (const { type, lengthType, values, lengths } of properties) {
         const length = lengthType ? next(lengthType) : 1;
-        if (!Number.isInteger(length) || length < 0) throw new InputError(`a list has the length ${length}. Export the file again.`);
+        if (!Number.isInteger(length) || length < 0)
+          throw new InputError(`a list has the length ${length}. Export the file again.`);
         if (lengthType) lengths.push(length);
         for (let i = 0; i < length; i++) values.push(next(type));
       }

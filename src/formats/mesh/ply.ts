@@ -15,7 +15,13 @@ const propertyOf = (element: PlyElement | undefined, name: string): PlyProperty 
 function columns(element: PlyElement | undefined, ...choices: string[][]): Float64Array | undefined {
   const names = choices.find((choice) => choice.every((name) => propertyOf(element, name)));
   const parts = names?.map((name) => (propertyOf(element, name) as PlyProperty).values.toArray());
-  return parts && Float64Array.from({ length: parts.length * parts[0].length }, (_, i) => parts[i % parts.length][Math.floor(i / parts.length)]);
+  return (
+    parts &&
+    Float64Array.from(
+      { length: parts.length * parts[0].length },
+      (_, i) => parts[i % parts.length][Math.floor(i / parts.length)],
+    )
+  );
 }
 
 const flipV = (uvs: Float64Array): Float64Array => uvs.map((value, i) => (i & 1 ? 1 - value : value));
@@ -24,7 +30,12 @@ function vertexColors(vertex: PlyElement | undefined): Float64Array | undefined 
   const rgb = columns(vertex, ['red', 'green', 'blue']);
   const type = propertyOf(vertex, 'red')?.type;
   const fullScale = type === 'Uint16' ? 65_535 : type?.startsWith('Float') ? 1 : 255;
-  return rgb && Float64Array.from({ length: (4 * rgb.length) / 3 }, (_, i) => (i % 4 === 3 ? 1 : linearFromSrgb(rgb[i - (i >> 2)] / fullScale)));
+  return (
+    rgb &&
+    Float64Array.from({ length: (4 * rgb.length) / 3 }, (_, i) =>
+      i % 4 === 3 ? 1 : linearFromSrgb(rgb[i - (i >> 2)] / fullScale),
+    )
+  );
 }
 
 function buildMesh(elements: PlyElement[]): TriangleMesh {
@@ -38,8 +49,13 @@ function buildMesh(elements: PlyElement[]): TriangleMesh {
   for (const length of list.lengths.toArray()) {
     const start = polygons.cornerVertices.length;
     const corners = indices.subarray(start, start + length);
-    if (length < 3 || !corners.every((index) => Number.isInteger(index) && index >= 0 && 3 * index < positions.length)) {
-      throw new InputError(`face ${polygons.count} needs three or more of the vertices 0 to ${positions.length / 3 - 1}, but has [${corners.subarray(0, 8)}]. Export the file again.`);
+    if (
+      length < 3 ||
+      !corners.every((index) => Number.isInteger(index) && index >= 0 && 3 * index < positions.length)
+    ) {
+      throw new InputError(
+        `face ${polygons.count} needs three or more of the vertices 0 to ${positions.length / 3 - 1}, but has [${corners.subarray(0, 8)}]. Export the file again.`,
+      );
     }
     for (const index of corners) polygons.cornerVertices.push(index);
     polygons.close();
@@ -51,7 +67,10 @@ function buildMesh(elements: PlyElement[]): TriangleMesh {
   return {
     positions,
     triangles,
-    uvs: cornerUvs?.length === 2 * indices.length ? { values: flipV(cornerUvs), indices: corners } : perVertex(vertexUvs && flipV(vertexUvs)),
+    uvs:
+      cornerUvs?.length === 2 * indices.length
+        ? { values: flipV(cornerUvs), indices: corners }
+        : perVertex(vertexUvs && flipV(vertexUvs)),
     normals: perVertex(columns(vertex, ['nx', 'ny', 'nz'])?.map((value) => value || 0)),
     colors: perVertex(vertexColors(vertex)),
   };
@@ -67,9 +86,14 @@ export function readPly(path: string): MeshFile {
     if (!mesh.uvs || images.length === 0) return { files: [path], meshes: [{ mesh, materials: [] }] };
     const materials = images.map((name) => {
       const imagePath = resolveFrom(dirname(path), name);
-      return { color: [1, 1, 1] as [number, number, number], unlit: false, texture: plainTexture({ path: imagePath, load: () => readImage(imagePath) }) };
+      return {
+        color: [1, 1, 1] as [number, number, number],
+        unlit: false,
+        texture: plainTexture({ path: imagePath, load: () => readImage(imagePath) }),
+      };
     });
-    if (materials.length > 1) throw new InputError('it names several textures, and a PLY is read with one. Export it as OBJ or glTF.');
+    if (materials.length > 1)
+      throw new InputError('it names several textures, and a PLY is read with one. Export it as OBJ or glTF.');
     return { files: [path], meshes: [{ mesh, materials }] };
   });
 }

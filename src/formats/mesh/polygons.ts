@@ -25,7 +25,9 @@ export class Polygons {
     let start = 0;
     for (const end of this.ends.toArray()) {
       if (end - start === 3) for (let corner = start; corner < end; corner++) corners.push(corner);
-      else for (const corner of triangulatePolygon(positions, Array.from(vertices.subarray(start, end)))) corners.push(start + corner);
+      else
+        for (const corner of triangulatePolygon(positions, Array.from(vertices.subarray(start, end))))
+          corners.push(start + corner);
       start = end;
     }
     const cornerList = corners.toArray();

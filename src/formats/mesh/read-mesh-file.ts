@@ -35,7 +35,9 @@ async function readByExtension(path: string, options: MeshFileOptions): Promise<
 export async function readMeshFile(path: string, options: MeshFileOptions): Promise<MeshFile> {
   const file = await readByExtension(path, options);
   if (!file.meshes.some(({ mesh }) => mesh.triangles.length > 0)) {
-    throw new InputError(`${path}: it holds no triangles or polygons. It may be cut short; export it again with its faces.`);
+    throw new InputError(
+      `${path}: it holds no triangles or polygons. It may be cut short; export it again with its faces.`,
+    );
   }
   for (const { mesh } of file.meshes) within(path, () => checkMesh(mesh));
   return file;

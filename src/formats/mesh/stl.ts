@@ -30,12 +30,16 @@ function readBinaryStl(bytes: Buffer): Float64Array {
   const count = bytes.length < 84 ? 0 : bytes.readUInt32LE(80);
   checkTriangleCount(count);
   if (bytes.length < 84 + 50 * count) {
-    throw new InputError(`it is cut short: ${count} triangles need ${84 + 50 * count} bytes, and it has ${bytes.length}. Copy or export it again.`);
+    throw new InputError(
+      `it is cut short: ${count} triangles need ${84 + 50 * count} bytes, and it has ${bytes.length}. Copy or export it again.`,
+    );
   }
   if (bytes.length >= 84 + 50 * (count + 1)) {
     throw new InputError(`its header says ${count} triangles, but there is data for more. Export it again.`);
   }
-  return Float64Array.from({ length: 9 * count }, (_, i) => bytes.readFloatLE(96 + 50 * Math.floor(i / 9) + 4 * (i % 9)));
+  return Float64Array.from({ length: 9 * count }, (_, i) =>
+    bytes.readFloatLE(96 + 50 * Math.floor(i / 9) + 4 * (i % 9)),
+  );
 }
 
 /** Reads a text or binary STL file. Each triangle keeps its own three vertices. */
@@ -43,8 +47,15 @@ export function readStl(path: string): MeshFile {
   const bytes = readBytes(path);
   // Binary files may start with "solid" too, so that word alone decides nothing.
   const hasBinarySize = bytes.length >= 84 && bytes.length === 84 + 50 * bytes.readUInt32LE(80);
-  const isText = !hasBinarySize && /^\s*solid[^\0]*\b(facet|endsolid)/i.test(within(path, () => decodeText(bytes.subarray(0, 2048))));
-  const positions = isText ? readTextStl(within(path, () => decodeText(bytes)), path) : within(path, () => readBinaryStl(bytes));
+  const isText =
+    !hasBinarySize &&
+    /^\s*solid[^\0]*\b(facet|endsolid)/i.test(within(path, () => decodeText(bytes.subarray(0, 2048))));
+  const positions = isText
+    ? readTextStl(
+        within(path, () => decodeText(bytes)),
+        path,
+      )
+    : within(path, () => readBinaryStl(bytes));
   const triangles = Int32Array.from({ length: positions.length / 3 }, (_, i) => i);
   return { files: [path], meshes: [{ mesh: { positions, triangles }, materials: [] }] };
 }

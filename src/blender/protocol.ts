@@ -1,0 +1,113 @@
+import { z } from 'zod';
+import type { Wrap } from '../image/texture.js';
+import type { Quaternion } from '../math/rotation.js';
+import type { Vec3 } from '../math/vector.js';
+
+// blender-addon/protocol.py checks the requests; docs/bridge.md says what each message means.
+
+export const PROTOCOL_VERSION = 1;
+
+/** Local to world. Cameras and lamps look along their +Z. */
+export interface WirePose {
+  position: Vec3;
+  quaternion: Quaternion;
+}
+
+export interface WireMap {
+  image: number;
+  transform: number[];
+  wrap: [Wrap, Wrap];
+  nearest: boolean;
+}
+
+interface WirePaint {
+  color: Vec3;
+  map?: WireMap;
+}
+
+export interface WireMaterial {
+  base: WirePaint;
+  unlit: boolean;
+  emission?: WirePaint;
+  speckle?: { image: number; dot: number; ground: number };
+  mask?: { alpha: number; cutoff: number; map?: WireMap };
+}
+
+export interface WireLamp {
+  type: 'sun' | 'point' | 'spot';
+  color: Vec3;
+  intensity: number;
+  shadows: boolean;
+  pose: WirePose;
+  angle?: number;
+  blend?: number;
+}
+
+/** What the server may ask, by type. */
+export interface Requests {
+  reset: { background: Vec3; ambient: Vec3; lamps: WireLamp[]; bounces: number };
+  image: { image: number; width: number; height: number; pixels: Float32Array | Uint8Array };
+  mesh: {
+    object: number;
+    name: string;
+    positions: Float32Array;
+    triangles: Int32Array;
+    materials: WireMaterial[];
+    materialOfTriangle?: Int32Array;
+    uvs?: Float32Array;
+    speckleUvs?: Float32Array;
+    colors?: Float32Array;
+  };
+  shape: { object: number; positions?: Float32Array; normals?: Float32Array };
+  pose: { poses: { object: number; pose: WirePose }[] };
+  render: {
+    width: number;
+    height: number;
+    /** fx, fy, cx, cy */
+    intrinsics: number[];
+    orthographic: boolean;
+    pose: WirePose;
+    clip: [number, number];
+    depthOfField?: { aperture: number; focus: number };
+    samples: number;
+    seed: number;
+    grey: boolean;
+  };
+  exportMeshes: Record<never, never>;
+}
+
+const nothing = z.strictObject({});
+const floats = z.instanceof(Float32Array);
+
+/** The value that answers each request. */
+export const RESULTS = {
+  reset: nothing,
+  image: nothing,
+  mesh: nothing,
+  shape: nothing,
+  pose: nothing,
+  render: z.strictObject({ pixels: floats }),
+  exportMeshes: z.strictObject({
+    meshes: z.array(
+      z.strictObject({
+        name: z.string(),
+        matrix: z.array(z.number()).length(12),
+        positions: floats,
+        triangles: z.instanceof(Int32Array),
+        normals: floats,
+        uvs: floats.optional(),
+      }),
+    ),
+  }),
+} satisfies Record<keyof Requests, z.ZodType>;
+
+export type Result<Type extends keyof Requests> = z.output<(typeof RESULTS)[Type]>;
+
+export const helloSchema = z.object({ type: z.literal('hello'), protocol: z.int(), blender: z.string().max(40) });
+
+/** What a client may send once it is welcomed. */
+export const answerSchema = z.discriminatedUnion('type', [
+  z.strictObject({ type: z.literal('result'), id: z.int(), value: z.unknown() }),
+  z.strictObject({ type: z.literal('progress'), id: z.int(), fraction: z.number().min(0).max(1).nullable() }),
+  z.strictObject({ type: z.literal('error'), id: z.int(), message: z.string() }),
+]);

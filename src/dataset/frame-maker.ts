@@ -1,0 +1,200 @@
+import type { BlenderRenderer } from '../blender/blender-renderer.js';
+import type { Resampling } from '../blender/resample.js';
+import type { NdArray } from '../formats/npy.js';
+import { createFloatImage, type FloatImage, type StoredImage } from '../image/image.js';
+import { sensorChannels } from '../render/sensor.js';
+import { splitPointSpread } from '../scene/sample-pattern.js';
+import type { Scene } from '../scene/scene.js';
+import type { Shot } from '../scene/stage.js';
+import { type Survey, surveyScene } from '../scene/survey.js';
+import { InputError, type Warn } from '../support/errors.js';
+import type { Pool } from '../support/pool.js';
+import { emptyLayer, type LayerData, type LayerGroup } from '../truth/layers.js';
+import type { Studio } from './studio.js';
+import type { Task, TaskResult } from './worker.js';
+
+export type Engine = 'builtin' | 'blender';
+type OnProgress = (fraction: number) => void;
+
+const ROWS_PER_BAND = 32;
+const NODES_PER_BAND = 65_536;
+/** A band takes no more samples than this, where it can, so that progress moves and Ctrl-C is heard. */
+const SAMPLES_PER_BAND = 4_000_000;
+
+export interface FrameMakerOptions {
+  engine: Engine;
+  warn: Warn;
+  signal?: AbortSignal;
+}
+
+/** Makes a scene's images and truth in memory, spreading each over a studio's threads in bands of rows. */
+export class FrameMaker {
+  private readonly pool: Pool<Task, TaskResult>;
+  private blenderRenderer: BlenderRenderer | undefined;
+  /** Set if Blender renders. */
+  blenderVersion: string | undefined;
+
+  private constructor(
+    private readonly scene: Scene,
+    studio: Studio,
+    readonly survey: Survey,
+    private readonly signal: AbortSignal | undefined,
+  ) {
+    this.pool = studio.poolFor(scene.stage);
+  }
+
+  /** Gives the scene's warnings, and starts Blender if it is to render. */
+  static async open(scene: Scene, studio: Studio, { engine, warn, signal }: FrameMakerOptions): Promise<FrameMaker> {
+    if (engine !== 'builtin' && engine !== 'blender')
+      throw new InputError(`renderer must be builtin or blender, not ${JSON.stringify(engine)}.`);
+    const maker = new FrameMaker(scene, studio, await surveyScene(scene), signal);
+    if (engine === 'builtin' && scene.spec.renderer.bounces > 0) {
+      maker.survey.warnings.push(
+        'renderer.bounces: the built-in renderer has direct light only. Use Blender for bounces.',
+      );
+    }
+    for (const warning of maker.survey.warnings) warn(warning);
+    if (engine === 'blender') {
+      const [blender, { BlenderRenderer }] = await Promise.all([
+        studio.blender(signal),
+        import('../blender/blender-renderer.js'),
+      ]);
+      const resample = (shot: Shot, resampling: Resampling): Promise<Float32Array> => maker.resample(shot, resampling);
+      maker.blenderRenderer = new BlenderRenderer(blender, scene, { survey: maker.survey, resample, warn, signal });
+      maker.blenderVersion = blender.version;
+    }
+    return maker;
+  }
+
+  /** What the camera's sensor stores. */
+  async image(shot: Shot, camera: number, onProgress: OnProgress = () => undefined): Promise<StoredImage> {
+    const spec = shot.stage.cameras[camera];
+    const [width, height] = spec.size;
+    const channels = sensorChannels(spec.sensor);
+    const data = new (spec.sensor.bits > 8 ? Uint16Array : Uint8Array)(width * height * channels);
+    const store = (firstRow: number, [rows]: TaskResult): void => data.set(rows, firstRow * width * channels);
+    const { margin } = splitPointSpread(spec, shot.stage.samples);
+    if (!this.blenderRenderer && margin === 0) {
+      await this.renderBands(shot, camera, 0, store, onProgress);
+      return { width, height, channels, data };
+    }
+    const radiance = await this.radiance(shot, camera, margin, onProgress);
+    const rowLength = radiance.width * radiance.channels;
+    const develop = (firstRow: number, endRow: number): Task => {
+      const rows = radiance.data.slice(firstRow * rowLength, (endRow + 2 * margin) * rowLength);
+      return {
+        type: 'develop',
+        shot,
+        camera,
+        firstRow,
+        radiance: { ...radiance, height: endRow - firstRow + 2 * margin, data: rows },
+      };
+    };
+    await this.inBands(0, height, 2 * ROWS_PER_BAND, develop, store);
+    return { width, height, channels, data };
+  }
+
+  /** A group's arrays, in the order of its layers. */
+  async truth(shot: Shot, camera: number, group: LayerGroup, onProgress?: OnProgress): Promise<NdArray<LayerData>[]> {
+    const { precision } = this.scene.spec.outputs;
+    const [width, height] = shot.stage.cameras[camera].size;
+    const shape = group.kind === 'nodes' ? [shot.stage.bodies[group.object].nodeCount] : [height, width];
+    const perRow = shape[1] ?? 1;
+    const arrays = group.layers.map((layer) => emptyLayer(layer, shape[0] * perRow, precision));
+    const store = (first: number, result: TaskResult): void => {
+      for (const [i, { components }] of group.layers.entries()) arrays[i].set(result[i], first * perRow * components);
+    };
+    const trace = (first: number, end: number): Task => ({
+      type: 'truth',
+      shot,
+      band: { camera, group, first, end, precision },
+    });
+    await this.inBands(0, shape[0], group.kind === 'nodes' ? NODES_PER_BAND : ROWS_PER_BAND, trace, store, onProgress);
+    return group.layers.map(({ components }, i) => ({
+      shape: components > 1 ? [...shape, components] : shape,
+      data: arrays[i],
+    }));
+  }
+
+  private async radiance(shot: Shot, camera: number, margin: number, onProgress: OnProgress): Promise<FloatImage> {
+    if (this.blenderRenderer) return this.blenderRenderer.render(shot, camera, onProgress);
+    const [width, height] = shot.stage.cameras[camera].size;
+    const image = createFloatImage(width + 2 * margin, height + 2 * margin, shot.stage.channels);
+    await this.renderBands(
+      shot,
+      camera,
+      margin,
+      (firstRow, [rows]) => image.data.set(rows, (firstRow + margin) * image.width * image.channels),
+      onProgress,
+    );
+    return image;
+  }
+
+  /** Without a margin, the bands come back as the sensor stores them. */
+  private renderBands(
+    shot: Shot,
+    camera: number,
+    margin: number,
+    store: (firstRow: number, result: TaskResult) => void,
+    onProgress: OnProgress,
+  ): Promise<void> {
+    const [width, height] = shot.stage.cameras[camera].size;
+    const rows = Math.min(Math.ceil(SAMPLES_PER_BAND / (width * shot.stage.samples)), ROWS_PER_BAND);
+    const render = (firstRow: number, endRow: number): Task => ({
+      type: 'render',
+      shot,
+      camera,
+      firstRow,
+      endRow,
+      develops: margin === 0,
+    });
+    return this.inBands(-margin, height + margin, rows, render, store, onProgress);
+  }
+
+  private async resample(shot: Shot, resampling: Resampling): Promise<Float32Array> {
+    const { region } = resampling;
+    const rowLength = region.width * shot.stage.channels;
+    const radiance = new Float32Array(rowLength * (region.endRow - region.firstRow));
+    await this.inBands(
+      region.firstRow,
+      region.endRow,
+      ROWS_PER_BAND,
+      (firstRow, endRow) => ({
+        type: 'resample',
+        shot,
+        resampling: { ...resampling, region: { ...region, firstRow, endRow } },
+      }),
+      (firstRow, [rows]) => radiance.set(rows, (firstRow - region.firstRow) * rowLength),
+    );
+    return radiance;
+  }
+
+  /** Keeps two tasks ready for each thread, so that memory holds only those and no thread waits. It returns only once all have stopped. */
+  private async inBands(
+    first: number,
+    end: number,
+    step: number,
+    taskOf: (first: number, end: number) => Task,
+    store: (first: number, result: TaskResult) => void,
+    onProgress?: OnProgress,
+  ): Promise<void> {
+    let [next, done] = [first, 0];
+    const lane = async (): Promise<void> => {
+      try {
+        while (next < end) {
+          this.signal?.throwIfAborted();
+          const [from, to] = [next, Math.min(next + step, end)];
+          next = to;
+          store(from, await this.pool.run(taskOf(from, to)));
+          done += to - from;
+          onProgress?.(done / (end - first));
+        }
+      } finally {
+        next = end;
+      }
+    };
+    for (const outcome of await Promise.allSettled(Array.from({ length: 2 * this.pool.size }, lane))) {
+      if (outcome.status === 'rejected') throw outcome.reason;
+    }
+  }
+}

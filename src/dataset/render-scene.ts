@@ -1,0 +1,141 @@
+import { existsSync } from 'node:fs';
+import { join } from 'node:path';
+import { formatCamerasJson } from '../formats/calibration/truthcam.js';
+import { encodeNpy } from '../formats/npy.js';
+import { loadScene, type Scene } from '../scene/scene.js';
+import { writeAtomically } from '../support/atomic.js';
+import { RunError } from '../support/errors.js';
+import { packageVersion } from '../support/package-files.js';
+import type { JobOptions } from '../support/progress.js';
+import { type CamcorderPlan, planCamcorders } from './camcorded.js';
+import { takeFingerprint } from './fingerprint.js';
+import { type Engine, FrameMaker } from './frame-maker.js';
+import { MANIFEST_VERSION, type Manifest, writeManifest } from './manifest.js';
+import { checkStillClaimed, claimFolder, inspectFolder } from './output-folder.js';
+import { writeReport } from './report/report.js';
+import { Studio } from './studio.js';
+import { frameSeries, writeFrames } from './write-frames.js';
+
+/** How a scene is rendered, to disk or in memory. */
+export interface RenderOptions extends JobOptions {
+  /** In place of the scene's `renderer.engine`. */
+  renderer?: Engine;
+  /** Threads. The default is one for each core, up to 16. No result depends on it. */
+  workers?: number;
+  /** A Blender program or a Python that has `bpy`, in place of TRUTHCAM_BLENDER. */
+  blender?: string;
+}
+
+export interface RenderSceneOptions extends RenderOptions {
+  /** The output folder. */
+  out: string;
+  /** Replaces the run that is in the folder, unless it is an interrupted one of the same inputs. */
+  overwrite?: boolean;
+}
+
+export interface RenderResult {
+  folder: string;
+  /** The path of report.html. */
+  report: string;
+  manifest: Manifest;
+}
+
+const trianglesFile = (object: string): string => `meshes/${object}/triangles.npy`;
+
+function describeRun(
+  scene: Scene,
+  engine: Engine,
+  maker: FrameMaker,
+  fingerprint: string,
+  camcorders: CamcorderPlan,
+): Manifest {
+  const { units, fps, seed, outputs, renderer } = scene.spec;
+  return {
+    format: 'truthcam-output',
+    version: MANIFEST_VERSION,
+    complete: false,
+    ...{ units, frames: scene.frames, fps, seed },
+    cameras: scene.cameras.map(({ name, size }) => ({ name, size })),
+    objects: scene.stage.bodies.map(({ name, mesh }) => ({
+      name,
+      triangles: mesh.triangles.length / 3,
+      vertices: mesh.positions.length / 3,
+    })),
+    passes: [...new Set(outputs.truth)],
+    precision: outputs.precision,
+    renderer: { engine, samples: renderer.samples, blender: maker.blenderVersion },
+    truthcam: packageVersion(),
+    fingerprint,
+    warnings: maker.survey.warnings,
+    files: [
+      'cameras.json',
+      'report.html',
+      ...(outputs.truth.includes('mesh') ? scene.objectNames.map(trianglesFile) : []),
+      ...camcorders.files,
+    ],
+    series: [...frameSeries(scene), ...camcorders.series],
+  };
+}
+
+/** `renderScene` with threads and a Blender that outlive the run. */
+export async function renderInStudio(
+  scene: Scene,
+  studio: Studio,
+  options: Omit<RenderSceneOptions, 'blender'>,
+): Promise<RenderResult> {
+  const { out: folder, overwrite = false, signal, onProgress, workers } = options;
+  const engine = options.renderer ?? scene.spec.renderer.engine;
+  const warnings = new Set<string>();
+  const warn = (message: string): void => {
+    if (!warnings.has(message)) options.onWarning?.(message);
+    warnings.add(message);
+  };
+  const camcorders = await planCamcorders(scene);
+  const settings = { ...scene.spec, $schema: undefined, renderer: { ...scene.spec.renderer, engine } };
+  const fingerprint = await takeFingerprint(settings, [...scene.files, ...camcorders.inputs]);
+  inspectFolder(folder, fingerprint.digest, overwrite);
+  // Blender starts before the folder is touched, so that an old run is not removed for one that cannot be made.
+  const maker = await FrameMaker.open(scene, studio, { engine, warn, signal });
+  const manifest = await claimFolder(
+    folder,
+    describeRun(scene, engine, maker, fingerprint.digest, camcorders),
+    overwrite,
+  );
+  const beforeFrame = (): void => {
+    signal?.throwIfAborted();
+    fingerprint.checkUnchanged();
+    checkStillClaimed(folder, manifest);
+  };
+  try {
+    await writeAtomically(join(folder, 'cameras.json'), formatCamerasJson([...scene.cameras]));
+    for (const { name, mesh } of manifest.passes.includes('mesh') ? scene.stage.bodies : []) {
+      const path = join(folder, trianglesFile(name));
+      if (!existsSync(path))
+        await writeAtomically(path, encodeNpy({ shape: [mesh.triangles.length / 3, 3], data: mesh.triangles }));
+    }
+    await writeFrames(scene, maker, folder, { onProgress, beforeFrame });
+  } catch (error) {
+    if (!(error instanceof RunError) || !/Blender/.test(error.message)) throw error;
+    await studio.dropBlender();
+    throw new RunError(`${error.message}\nFinished frames are kept: run the same command to go on.`, { cause: error });
+  }
+  await camcorders.write(folder, { signal, onProgress, onWarning: warn, workers });
+  const finished = { ...manifest, warnings: [...new Set([...manifest.warnings, ...warnings])], complete: true };
+  const report = await writeReport(folder, finished, scene.cameras, signal);
+  await writeManifest(folder, finished);
+  onProgress?.({ done: scene.frames, total: scene.frames, label: 'done' });
+  return { folder, report, manifest: finished };
+}
+
+/**
+ * Renders a scene, or a scene file, into an output folder. If it is interrupted, the same call finishes it.
+ * @example const { report } = await renderScene('plate.yaml', { out: 'out/plate' });
+ */
+export async function renderScene(scene: Scene | string, options: RenderSceneOptions): Promise<RenderResult> {
+  const studio = new Studio(options.workers, options.blender);
+  try {
+    return await renderInStudio(typeof scene === 'string' ? await loadScene(scene, options) : scene, studio, options);
+  } finally {
+    await studio.close();
+  }
+}

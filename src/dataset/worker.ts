@@ -1,0 +1,47 @@
+import { type Resampling, resampleBand } from '../blender/resample.js';
+import type { FloatImage } from '../image/image.js';
+import { renderBand } from '../render/render-band.js';
+import { developBand } from '../render/sensor.js';
+import type { Shot } from '../scene/stage.js';
+import { Views } from '../scene/view.js';
+import { type TruthBand, traceTruthBand } from '../truth/truth-band.js';
+
+/** One band of rows of one frame. No result depends on which thread does it, or on what that thread did before. */
+export type Task = { shot: Shot } & (
+  | { type: 'render'; camera: number; firstRow: number; endRow: number; develops: boolean }
+  | { type: 'develop'; camera: number; firstRow: number; radiance: FloatImage }
+  | { type: 'resample'; resampling: Resampling }
+  | { type: 'truth'; band: TruthBand }
+);
+
+export type TaskResult = (Float32Array | Float64Array | Int32Array | Uint8Array | Uint16Array)[];
+
+/** A function that does tasks, and keeps what it has prepared for the latest shot. */
+export function createWorker(): (task: Task) => TaskResult {
+  let views: Views | undefined;
+  return (task) => {
+    if (views?.shot.id !== task.shot.id) views = new Views(task.shot);
+    const { shot } = views;
+    switch (task.type) {
+      case 'render': {
+        const { camera, firstRow, endRow } = task;
+        const data = renderBand(views.of(camera, shot.frame), firstRow, endRow);
+        const radiance = {
+          width: shot.stage.cameras[camera].size[0],
+          height: endRow - firstRow,
+          channels: shot.stage.channels,
+          data,
+        };
+        return [task.develops ? developBand(shot, camera, radiance, firstRow) : data];
+      }
+      case 'develop':
+        return [developBand(shot, task.camera, task.radiance, task.firstRow)];
+      case 'resample':
+        return [resampleBand(shot.stage, task.resampling)];
+      case 'truth':
+        return traceTruthBand(views, task.band);
+    }
+  };
+}
+
+export default createWorker();

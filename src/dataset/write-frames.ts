@@ -1,0 +1,138 @@
+import { existsSync } from 'node:fs';
+import { join } from 'node:path';
+import { encodeNpy, type NdArray } from '../formats/npy.js';
+import { encodePng } from '../image/image-file.js';
+import type { Scene } from '../scene/scene.js';
+import { Shots } from '../scene/shots.js';
+import type { Shot } from '../scene/stage.js';
+import { Timeline } from '../scene/timeline.js';
+import { writeAtomically } from '../support/atomic.js';
+import type { Progress } from '../support/progress.js';
+import { layerGroups } from '../truth/layers.js';
+import type { FrameMaker } from './frame-maker.js';
+import { frameFile, type Series } from './manifest.js';
+
+/** Some files of one frame, which are made together. */
+interface Piece {
+  label: string;
+  /** About how long it takes, in samples for each pixel. */
+  cost: number;
+  /** Folders, relative to the output's. */
+  folders: string[];
+  extension: string;
+  /** Resolves when the threads are free again, with each file's content, which may still be being encoded. */
+  make(
+    shot: Shot,
+    maker: FrameMaker,
+    onProgress: (fraction: number) => void,
+  ): Promise<(Uint8Array[] | Promise<Uint8Array>)[]>;
+}
+
+/** Each object's vertices in the world, at the frame's own time. */
+export function worldMeshes(shot: Shot, precision: 'float32' | 'float64'): NdArray<Float32Array | Float64Array>[] {
+  const timeline = new Timeline(shot);
+  timeline.setTime(shot.frame);
+  const vertices = timeline.worldVertices();
+  const { bodies, firstVertex } = shot.stage;
+  return bodies.map((_, object) => {
+    const own = vertices.subarray(3 * firstVertex[object], 3 * firstVertex[object + 1]);
+    return { shape: [own.length / 3, 3], data: precision === 'float32' ? Float32Array.from(own) : own };
+  });
+}
+
+function piecesOf({ stage, spec }: Scene, isLastFrame: boolean): Piece[] {
+  const pieces = stage.cameras.flatMap(({ name }, camera): Piece[] => [
+    {
+      label: name,
+      cost: stage.samples,
+      folders: [`${name}/image`],
+      extension: 'png',
+      make: async (shot, maker, onProgress) => [encodePng(await maker.image(shot, camera, onProgress))],
+    },
+    ...layerGroups(stage, camera, spec.outputs.truth, isLastFrame).map(
+      (group): Piece => ({
+        label: name,
+        cost: group.kind === 'nodes' ? 0.1 : 2,
+        folders: group.layers.map((layer) => `${name}/${layer.name}`),
+        extension: 'npy',
+        make: async (shot, maker, onProgress) => (await maker.truth(shot, camera, group, onProgress)).map(encodeNpy),
+      }),
+    ),
+  ]);
+  if (!spec.outputs.truth.includes('mesh')) return pieces;
+  const folders = stage.bodies.map(({ name }) => `meshes/${name}`);
+  return [
+    ...pieces,
+    {
+      label: 'meshes',
+      cost: 0.1,
+      folders,
+      extension: 'npy',
+      make: async (shot) => worldMeshes(shot, spec.outputs.precision).map(encodeNpy),
+    },
+  ];
+}
+
+/** Every numbered file that a scene's frames make. */
+export function frameSeries(scene: Scene): Series[] {
+  const inLastFrame = new Set(piecesOf(scene, true).flatMap(({ folders }) => folders));
+  return piecesOf(scene, false)
+    .flatMap(({ folders, extension }) =>
+      folders.map((folder) => ({ folder, extension, count: scene.frames - (inLastFrame.has(folder) ? 0 : 1) })),
+    )
+    .filter(({ count }) => count > 0);
+}
+
+export interface WriteFramesOptions {
+  onProgress?: (progress: Progress) => void;
+  /** Throws to stop the run, before anything of the next frame is written. */
+  beforeFrame(): void;
+}
+
+/** Makes every numbered file that is not there yet. One piece is written while the next is made. */
+export async function writeFrames(
+  scene: Scene,
+  maker: FrameMaker,
+  root: string,
+  { onProgress, beforeFrame }: WriteFramesOptions,
+): Promise<void> {
+  const [usual, last] = [piecesOf(scene, false), piecesOf(scene, true)];
+  const pathsOf = ({ folders, extension }: Piece, frame: number): string[] =>
+    folders.map((folder) => join(root, folder, frameFile(frame, extension)));
+  const shots = new Shots(scene);
+  let writing: Promise<unknown> = Promise.resolve();
+  try {
+    for (let frame = 0; frame < scene.frames; frame++) {
+      const pieces = frame < scene.frames - 1 ? usual : last;
+      const totalCost = pieces.reduce((sum, { cost }) => sum + cost, 0);
+      let [shot, cost]: [Shot | undefined, number] = [undefined, 0];
+      for (const piece of pieces) {
+        const paths = pathsOf(piece, frame);
+        if (!paths.every(existsSync)) {
+          if (!shot) {
+            shot = await shots.at(frame, scene.spec.outputs.truth.includes('flow') && pieces === usual);
+            beforeFrame();
+          }
+          const label = `frame ${frame + 1} of ${scene.frames}, ${piece.label}`;
+          const report = (fraction: number): void =>
+            onProgress?.({
+              done: frame + (0.999 * (cost + fraction * piece.cost)) / totalCost,
+              total: scene.frames,
+              label,
+            });
+          report(0);
+          const contents = await piece.make(shot, maker, report);
+          await writing;
+          writing = (async () => {
+            for (const [i, content] of contents.entries()) await writeAtomically(paths[i], await content);
+          })();
+          // A failure is thrown where it is next awaited; until then it must not count as unhandled.
+          writing.catch(() => undefined);
+        }
+        cost += piece.cost;
+      }
+    }
+  } finally {
+    await writing;
+  }
+}

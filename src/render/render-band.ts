@@ -1,0 +1,45 @@
+import { type Sample, samplePattern, splitPointSpread } from '../scene/sample-pattern.js';
+import type { View } from '../scene/view.js';
+import { PixelRays } from '../trace/pixel-rays.js';
+import { RayBatch } from '../trace/ray-batch.js';
+import { Shader } from './shader.js';
+
+/** A shader holds the shadow maps, which serve every band of its view. */
+const shaders = new WeakMap<View, Shader>();
+
+/**
+ * The built-in renderer: the mean linear radiance of each pixel in rows `firstRow` to `endRow`. With a point spread,
+ * rows and columns run past the image by its margin. Memory does not depend on the number of samples.
+ */
+export function renderBand(view: View, firstRow: number, endRow: number): Float32Array {
+  const { stage } = view.shot;
+  const spec = stage.cameras[view.cameraIndex];
+  const { sampled, margin } = splitPointSpread(spec, stage.samples);
+  const samples = samplePattern(stage.samples, sampled);
+  const width = view.camera.width + 2 * margin;
+  const shader = shaders.get(view) ?? new Shader(view, width);
+  shaders.set(view, shader);
+  const pixelRays = new PixelRays(view.camera, -margin, width);
+  const rays = new RayBatch(width);
+  const sums = new Float64Array(width * (endRow - firstRow) * stage.channels);
+  const pupilRadius = (spec.optics?.depthOfField?.aperture ?? 0) / 2;
+
+  const addSample = (row: number, sample: Sample): void => {
+    view.moveTo(row, sample.phase, pupilRadius * sample.pupilX, pupilRadius * sample.pupilY);
+    pixelRays.sample(sample.x, row + sample.y, rays);
+    view.trace(rays);
+    shader.textures.setRow(pixelRays, row);
+    shader.addRadiance(rays, sums, (row - firstRow) * width);
+  };
+
+  view.beginBand(firstRow, endRow, 'image');
+  // Posing the scene is the costly step, so the loop that changes the pose goes outside.
+  if (!view.isRolling && (view.isMoving || pupilRadius > 0)) {
+    for (const sample of samples) for (let row = firstRow; row < endRow; row++) addSample(row, sample);
+  } else {
+    for (let row = firstRow; row < endRow; row++) for (const sample of samples) addSample(row, sample);
+  }
+  const radiance = new Float32Array(sums.length);
+  for (let i = 0; i < sums.length; i++) radiance[i] = sums[i] / samples.length;
+  return radiance;
+}

@@ -1,0 +1,92 @@
+import { cross, normalized } from '../math/vector.js';
+import { applyAffine, boundsDiagonal, boundsOf } from '../mesh/triangle-mesh.js';
+import { Cutouts } from '../scene/cutouts.js';
+import type { LightSpec } from '../scene/schema.js';
+import type { Shot } from '../scene/stage.js';
+import { Timeline } from '../scene/timeline.js';
+import { CUBE_FACES, type RayBatch } from '../trace/ray-batch.js';
+import { Tracer } from '../trace/tracer.js';
+
+export type Lamp = Exclude<LightSpec, { type: 'ambient' }>;
+
+/** What one lamp sees at one moment. Its rays share a point or a direction, so they are traced as a camera's are. */
+export class ShadowMap {
+  private readonly lampFromWorld: number[];
+  private readonly vertices: Float64Array;
+  private readonly tracer: Tracer;
+  private readonly cutouts: Cutouts;
+  private readonly isSun: boolean;
+  /** An occluder must be this much nearer than the point, so that a surface does not shade itself by rounding. */
+  private readonly slack: number;
+  private depths = new Float64Array(0);
+
+  constructor(
+    private readonly shot: Shot,
+    lamp: Lamp,
+    time: number,
+    rayCount: number,
+  ) {
+    if (lamp.type === 'sun') {
+      const forward = normalized(lamp.direction);
+      const right = normalized(cross(forward, Math.abs(forward[0]) < 0.9 ? [1, 0, 0] : [0, 1, 0]));
+      this.lampFromWorld = [...right, 0, ...cross(forward, right), 0, ...forward, 0];
+    } else {
+      const [x, y, z] = lamp.position;
+      this.lampFromWorld = [1, 0, 0, -x, 0, 1, 0, -y, 0, 0, 1, -z];
+    }
+    const timeline = new Timeline(shot);
+    timeline.setTime(time);
+    const vertices = applyAffine(this.lampFromWorld, timeline.worldVertices());
+    const { min, max } = boundsOf(vertices);
+    const size = boundsDiagonal({ min, max });
+    this.isSun = lamp.type === 'sun';
+    for (let i = 2; this.isSun && i < vertices.length; i += 3) vertices[i] += size - min[2];
+    this.vertices = vertices;
+    this.slack = 1e-9 * size;
+    const windows = this.isSun
+      ? [{ left: min[0], right: max[0], top: min[1], bottom: max[1] }]
+      : CUBE_FACES.map(() => ({ left: -1, right: 1, top: -1, bottom: 1 }));
+    this.tracer = new Tracer({ vertices, triangles: shot.stage.triangles }, this.isSun ? 'parallel' : 'sphere', {
+      count: rayCount,
+      windows,
+    });
+    this.cutouts = new Cutouts(shot.stage);
+  }
+
+  /**
+   * Aims `shadowRays[slot]` at the point of a hit, moved by a world offset at `lifts[3·ray]`. The point is rebuilt on
+   * this map's own triangles, so it lies on them even if the hit was at another moment or on a curved surface.
+   */
+  aim(hits: RayBatch, ray: number, lifts: Float64Array, shadowRays: RayBatch, slot: number): void {
+    const { vertices, lampFromWorld: m } = this;
+    const { triangles } = this.shot.stage;
+    if (this.depths.length < shadowRays.x.length) this.depths = new Float64Array(shadowRays.x.length);
+    const a = 3 * triangles[3 * hits.triangle[ray]];
+    const b = 3 * triangles[3 * hits.triangle[ray] + 1];
+    const c = 3 * triangles[3 * hits.triangle[ray] + 2];
+    for (let axis = 0; axis < 3; axis++) {
+      const value =
+        vertices[a + axis] +
+        hits.u[ray] * (vertices[b + axis] - vertices[a + axis]) +
+        hits.v[ray] * (vertices[c + axis] - vertices[a + axis]) +
+        (m[4 * axis] * lifts[3 * ray] + m[4 * axis + 1] * lifts[3 * ray + 1] + m[4 * axis + 2] * lifts[3 * ray + 2]);
+      if (axis === 0) shadowRays.x[slot] = value;
+      else if (axis === 1) shadowRays.y[slot] = value;
+      else if (this.isSun) this.depths[slot] = value;
+      else shadowRays.z[slot] = value;
+    }
+  }
+
+  /** Traces the aimed rays, and leaves a triangle of −1 for each whose point the lamp reaches. */
+  trace(shadowRays: RayBatch): void {
+    const { triangle, t } = shadowRays;
+    this.tracer.trace(shadowRays);
+    for (let slot = 0; slot < shadowRays.count; slot++) {
+      const reach = this.isSun ? this.depths[slot] - this.slack : 1 - 1e-8;
+      while (this.cutouts.exist && triangle[slot] >= 0 && t[slot] < reach && this.cutouts.isHole(shadowRays, slot)) {
+        this.tracer.traceOn(shadowRays, slot);
+      }
+      if (!(t[slot] < reach)) triangle[slot] = -1;
+    }
+  }
+}

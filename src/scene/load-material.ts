@@ -1,0 +1,153 @@
+import {
+  type ImageSource,
+  type ImportedMaterial,
+  type ImportedMesh,
+  type ImportedTexture,
+  plainTexture,
+} from '../formats/mesh/imported.js';
+import type { FloatImage, StoredImage } from '../image/image.js';
+import { readImage } from '../image/image-file.js';
+import { alphaChannel, buildLevels, linearColors } from '../image/texture.js';
+import { Random } from '../math/random.js';
+import { rotationFromEulerDegrees, transpose3 } from '../math/rotation.js';
+import { dot, scaled, subtract, type Vec3, vec3At } from '../math/vector.js';
+import { createSpeckle } from '../mesh/speckle.js';
+import { applyAffine, boundsCentre, boundsOf, type TriangleMesh } from '../mesh/triangle-mesh.js';
+import { within } from '../support/errors.js';
+import type { Body, Material, TextureUse } from './body.js';
+import { type LoadContext, resolveInput } from './load-context.js';
+import type { MaterialSpec } from './object-schema.js';
+
+type Layer = 'srgb' | 'linear' | 'alpha';
+
+/** Decodes each image once, however many materials use it. */
+export class TextureCache {
+  private readonly images = new Map<
+    string | ImageSource,
+    { stored: StoredImage; layers: Map<Layer, FloatImage[] | undefined> }
+  >();
+
+  async levels(source: ImageSource, layer: Layer): Promise<FloatImage[] | undefined> {
+    const key = source.path ?? source;
+    const image = this.images.get(key) ?? { stored: await source.load(), layers: new Map() };
+    this.images.set(key, image);
+    if (!image.layers.has(layer)) {
+      // A mask is only read at points, so it needs no smaller levels.
+      const alpha = layer === 'alpha' ? alphaChannel(image.stored) : undefined;
+      image.layers.set(layer, layer === 'alpha' ? alpha && [alpha] : buildLevels(linearColors(image.stored, layer)));
+    }
+    return image.layers.get(layer);
+  }
+}
+
+async function useTexture(
+  source: ImportedTexture | undefined,
+  context: LoadContext,
+  layer?: Layer,
+): Promise<TextureUse | undefined> {
+  if (!source) return undefined;
+  const { image, encoding, transform, ...sampling } = source;
+  const levels = await context.textures.levels(image, layer ?? encoding);
+  if (image.path) context.files.add(image.path);
+  return levels && { texture: { levels, ...sampling }, transform };
+}
+
+async function convertMaterial(
+  { color, unlit, texture, emission, mask }: ImportedMaterial,
+  context: LoadContext,
+): Promise<Material> {
+  return {
+    base: { color, map: await useTexture(texture, context) },
+    unlit,
+    emission: emission && { color: emission.color, map: await useTexture(emission.texture, context) },
+    mask: mask && { ...mask, map: await useTexture(texture, context, 'alpha') },
+  };
+}
+
+/** Rest position to (u, v), for a texture on a plane of the given size, middle, and right and up directions. */
+export function planarProjection(size: readonly number[], centre: Vec3, right: Vec3, up: Vec3): number[] {
+  const [alongU, alongV] = [scaled(right, 1 / size[0]), scaled(up, -1 / size[1])];
+  return [...alongU, 0.5 - dot(alongU, centre), ...alongV, 0.5 - dot(alongV, centre)];
+}
+
+/** Along the body's thinnest axis, just large enough to cover it with square texels. */
+function fittedProjection(mesh: TriangleMesh, { width, height }: FloatImage): number[] {
+  const bounds = boundsOf(mesh.positions);
+  const extent = subtract(bounds.max, bounds.min);
+  const thinnest = extent.lastIndexOf(Math.min(...extent));
+  const [right, up] = [thinnest === 0 ? 1 : 0, thinnest === 2 ? 1 : 2];
+  const texel = Math.max(extent[right] / width, extent[up] / height);
+  const unit = (axis: number): Vec3 => [+(axis === 0), +(axis === 1), +(axis === 2)];
+  return planarProjection([texel * width, texel * height], boundsCentre(bounds), unit(right), unit(up));
+}
+
+export function withProjectedUvs<T extends Pick<Body, 'mesh' | 'uvFromRest'>>(body: T, uvFromRest: number[]): T {
+  const projected = applyAffine([...uvFromRest, 0, 0, 0, 0], body.mesh.positions);
+  const uvs = { values: projected.filter((_, i) => i % 3 < 2), indices: body.mesh.triangles };
+  return { ...body, uvFromRest, mesh: { ...body.mesh, uvs } };
+}
+
+type BareBody = Omit<Body, 'materials' | 'materialOfTriangle'>;
+
+async function paintBody(bare: BareBody, spec: MaterialSpec, context: LoadContext): Promise<Body> {
+  let body = { ...bare, mesh: { ...bare.mesh, colors: undefined } } as BareBody;
+  const grey = spec.texture || spec.speckle ? 1 : 0.8;
+  const material: Material = { base: { color: spec.color ?? [grey, grey, grey] }, unlit: spec.unlit };
+  const { texture: written, speckle, project, repeat } = spec;
+  if (written) {
+    const map = await within('material.texture', () => {
+      const path = resolveInput(context, written);
+      const source = {
+        ...plainTexture({ path, load: () => readImage(path) }),
+        encoding: spec.encoding,
+        nearest: spec.filter === 'nearest',
+      };
+      return useTexture(
+        { ...source, transform: [repeat?.[0] ?? 1, 0, 0, 0, repeat?.[1] ?? 1, 0] },
+        context,
+      ) as Promise<TextureUse>;
+    });
+    if (project) {
+      const axes = transpose3(rotationFromEulerDegrees(project.rotation ?? [0, 0, 0]));
+      body = withProjectedUvs(
+        body,
+        planarProjection(project.size, project.position ?? [0, 0, 0], vec3At(axes, 0), vec3At(axes, 1)),
+      );
+    } else if (
+      !body.mesh.uvs ||
+      body.mesh.uvs.indices.some((index) => Number.isNaN(body.mesh.uvs?.values[2 * index]))
+    ) {
+      body = withProjectedUvs(body, fittedProjection(body.mesh, map.texture.levels[0]));
+    }
+    // A picture that fits the surface once must not bleed in from its far side. A projected one is mirrored, to leave no seam.
+    const runsOver = body.mesh.uvs?.values.some((value) => value < -1e-6 || value > 1 + 1e-6);
+    const overflow = project ? 'mirror' : 'repeat';
+    map.texture.wrapS = map.texture.wrapT = repeat ? 'repeat' : runsOver ? overflow : 'clamp';
+    material.base.map = map;
+  }
+  if (speckle) {
+    const random =
+      speckle.seed === undefined ? new Random(context.seed, 'speckle', body.name) : new Random(speckle.seed, 'speckle');
+    material.speckle = within('material.speckle', () => createSpeckle(body.mesh, speckle, random));
+  }
+  return { ...body, materials: [material] };
+}
+
+/** Gives a body the scene's material if there is one, else its file's own, else plain grey. */
+export async function dressBody(
+  body: BareBody,
+  spec: MaterialSpec | undefined,
+  imported: Pick<ImportedMesh, 'materials' | 'materialOfTriangle'>,
+  context: LoadContext,
+): Promise<Body> {
+  if (spec) return paintBody(body, spec, context);
+  const grey = body.mesh.colors ? 1 : 0.8;
+  const materials: Material[] =
+    imported.materials.length > 0 ? [] : [{ base: { color: [grey, grey, grey] }, unlit: false }];
+  for (const material of imported.materials) {
+    if (material.texture && !body.mesh.uvs)
+      context.warn('its file has a texture but no texture coordinates, so the texture is left out.');
+    materials.push(await convertMaterial(body.mesh.uvs ? material : { ...material, texture: undefined }, context));
+  }
+  return { ...body, materials, materialOfTriangle: imported.materialOfTriangle };
+}

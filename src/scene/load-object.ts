@@ -1,0 +1,197 @@
+import type { CameraSpec } from '../camera/spec.js';
+import { type FeModel, isFeFile, readFeModel } from '../formats/fe/read-fe-model.js';
+import type { ImportedMesh } from '../formats/mesh/imported.js';
+import { readMeshFile } from '../formats/mesh/read-mesh-file.js';
+import type { Rigid } from '../math/rigid.js';
+import { rotationFromEulerDegrees } from '../math/rotation.js';
+import type { Vec3 } from '../math/vector.js';
+import { mapElements, patchCoefficients } from '../mesh/element-surface.js';
+import { ELEMENTS } from '../mesh/fe/elements.js';
+import type { FeMesh } from '../mesh/fe/fe-mesh.js';
+import { outerSurface } from '../mesh/fe/outer-surface.js';
+import { boxMesh, cylinderMesh, planeMesh, sphereMesh } from '../mesh/shapes.js';
+import { boundsOf, deformedNormals, type TriangleMesh, transformMesh } from '../mesh/triangle-mesh.js';
+import { InputError, within } from '../support/errors.js';
+import type { Body, SceneObject, Shape } from './body.js';
+import { TessellationSurvey } from './curved-body.js';
+import { isWave, planeForWave } from './formula-fields.js';
+import { addFiles, type LoadContext, resolveInput } from './load-context.js';
+import { checkWaveResolution, loadMotion, type NodalMotion } from './load-displacement.js';
+import { dressBody, planarProjection, withProjectedUvs } from './load-material.js';
+import type { ObjectSpec, Placement, ShapeSpec } from './object-schema.js';
+
+/** One mesh of an object, as its file or shape gives it: triangles, or finite elements. */
+type Source = ImportedMesh | { elements: FeMesh; model?: FeModel };
+
+/** An object whose files are open. How finely it is tessellated depends on the whole scene, so that is a second step. */
+export interface OpenObject {
+  /** How many frames it has motion for. */
+  frameCount: number;
+  /** One for each mesh instance. `claimName` makes an imported name safe and unique. */
+  build(frames: number, cameras: CameraSpec[], claimName: (name: string) => string): Promise<SceneObject[]>;
+}
+
+export const rigidFromPlacement = ({ position = [0, 0, 0], rotation = [0, 0, 0] }: Placement): Rigid => ({
+  rotation: rotationFromEulerDegrees(rotation),
+  translation: position,
+});
+
+function shapeMesh(shape: ShapeSpec): TriangleMesh {
+  switch (shape.type) {
+    case 'plane':
+      return planeMesh(shape.size, shape.divisions ?? [1, 1]);
+    case 'box':
+      return boxMesh(shape.size, shape.divisions);
+    case 'sphere':
+      return sphereMesh(shape.radius, shape.divisions);
+    case 'cylinder':
+      return cylinderMesh(shape.radius, shape.height, shape.divisions, shape.caps);
+  }
+}
+
+async function readSources({ mesh, shape, displacement }: ObjectSpec, context: LoadContext): Promise<Source[]> {
+  if (shape?.type === 'plane' && !shape.divisions && isWave(displacement))
+    return [{ elements: planeForWave(shape.size, displacement) }];
+  if (shape) return [{ mesh: within('shape', () => shapeMesh(shape)), materials: [] }];
+  return within('mesh', async () => {
+    const path = resolveInput(context, mesh as string);
+    if (isFeFile(path)) {
+      const model = await readFeModel(path);
+      addFiles(context, model.files);
+      return [{ elements: model.mesh, model }];
+    }
+    const file = await readMeshFile(path, { unitsPerMetre: context.units === 'mm' ? 1000 : 1, warn: context.warn });
+    addFiles(context, file.files);
+    return file.meshes;
+  });
+}
+
+const nodesOf = (source: Source): Float64Array =>
+  'elements' in source ? source.elements.nodes : source.mesh.positions;
+
+/** A body without its materials, and how its nodes give its shape. */
+interface Geometry {
+  body: Omit<Body, 'name' | 'materials'>;
+  shapeOf(nodes: Float64Array): Shape;
+}
+
+function triangleGeometry(mesh: TriangleMesh): Geometry {
+  return {
+    body: { mesh, nodeCount: mesh.positions.length / 3 },
+    shapeOf: (positions) => ({
+      positions,
+      normals: mesh.normals && deformedNormals(mesh.triangles, mesh.normals, positions),
+    }),
+  };
+}
+
+export async function openObject(spec: ObjectSpec, context: LoadContext): Promise<OpenObject> {
+  const sources = await readSources(spec, context);
+  const poses = (spec.poses ?? [spec]).map(rigidFromPlacement);
+  const scale: Vec3 = Array.isArray(spec.scale) ? spec.scale : [spec.scale ?? 1, spec.scale ?? 1, spec.scale ?? 1];
+  const { displacement, shape } = spec;
+  const motions: NodalMotion[] = [];
+  if (displacement) {
+    await within('displacement', async () => {
+      if (sources.length > 1 && 'file' in displacement) {
+        throw new InputError(
+          `a file of nodal values needs one mesh, but ${spec.mesh} holds ${sources.length}. Join them, or list them one by one.`,
+        );
+      }
+      const bounds = boundsOf(
+        Float64Array.from(sources.flatMap((source) => Object.values(boundsOf(nodesOf(source))).flat())),
+      );
+      for (const source of sources) {
+        motions.push(
+          await loadMotion(
+            displacement,
+            nodesOf(source),
+            bounds,
+            'model' in source ? source.model : undefined,
+            context,
+          ),
+        );
+        if (isWave(displacement) && 'mesh' in source) checkWaveResolution(displacement, bounds, source.mesh, context);
+      }
+    });
+  }
+
+  const nodesAt = async (index: number, step?: number): Promise<Float64Array> => {
+    const moved = step === undefined ? undefined : await within('displacement', () => motions[index].read(step));
+    return nodesOf(sources[index]).map((value, i) => scale[i % 3] * (value + (moved?.[i] ?? 0)));
+  };
+
+  /** Reads every step once, so that a bad one is refused before anything is written. */
+  const surveySteps = async (index: number, frames: number, survey?: TessellationSurvey): Promise<void> => {
+    const steps = motions[index]?.stepsToSurvey(frames) ?? [undefined];
+    for (const [i, step] of steps.entries()) {
+      context.signal?.throwIfAborted();
+      if (step === undefined && !survey) return;
+      const nodes = await nodesAt(index, step);
+      survey?.observe(nodes, i > 0 ? (steps[i - 1] ?? 0) + 1 : 0, i === steps.length - 1 ? frames - 1 : (step ?? 0));
+    }
+  };
+
+  const elementGeometry = async (
+    index: number,
+    feMesh: FeMesh,
+    frames: number,
+    cameras: CameraSpec[],
+  ): Promise<Geometry> => {
+    const surface = outerSurface(feMesh);
+    if (surface.faceTypes.length === 0)
+      throw new InputError(`mesh: ${spec.mesh} has only points and lines, which have no surface. Mesh its faces.`);
+    const nodes = await nodesAt(index);
+    const shared = { nodeCount: nodes.length / 3, elements: mapElements(feMesh, surface) };
+    if (surface.faceTypes.every((type) => type === ELEMENTS.triangle3.vtkId)) {
+      await surveySteps(index, frames);
+      return {
+        body: { ...shared, mesh: { positions: nodes, triangles: surface.faceNodes } },
+        shapeOf: (positions) => ({ positions }),
+      };
+    }
+    const survey = new TessellationSurvey(surface, nodes, poses, cameras);
+    await surveySteps(index, frames, survey);
+    const { triangles, patches, positionsOf } = survey.tessellate(context.warn);
+    const body = { ...shared, patches, mesh: { positions: positionsOf(nodes, patches.rest), triangles } };
+    const planeSize = shape?.type === 'plane' && shape.size.map((side, axis) => side * scale[axis]);
+    return {
+      body: planeSize ? withProjectedUvs(body, planarProjection(planeSize, [0, 0, 0], [1, 0, 0], [0, 1, 0])) : body,
+      shapeOf(moved) {
+        const coefficients = patchCoefficients(surface, moved);
+        return { positions: positionsOf(moved, coefficients), patches: coefficients };
+      },
+    };
+  };
+
+  const stepCount = motions[0]?.stepCount ?? 1;
+  return {
+    frameCount: Math.max(poses.length, Number.isFinite(stepCount) ? stepCount : 2),
+    async build(frames, cameras, claimName) {
+      const objects: SceneObject[] = [];
+      for (const [index, source] of sources.entries()) {
+        let geometry: Geometry;
+        if ('elements' in source) {
+          geometry = await elementGeometry(index, source.elements, frames, cameras);
+        } else {
+          await surveySteps(index, frames);
+          const [x, y, z] = scale;
+          geometry = triangleGeometry(
+            spec.scale === undefined ? source.mesh : transformMesh(source.mesh, [x, 0, 0, 0, 0, y, 0, 0, 0, 0, z, 0]),
+          );
+        }
+        const imported: Pick<ImportedMesh, 'name' | 'materials'> = 'mesh' in source ? source : { materials: [] };
+        const name = sources.length === 1 ? spec.name : claimName(`${spec.name}-${imported.name ?? index}`);
+        objects.push({
+          body: await dressBody({ name, ...geometry.body }, spec.material, imported, context),
+          poses,
+          deformation: motions[index] && {
+            stepCount,
+            shapeAt: async (step) => geometry.shapeOf(await nodesAt(index, step)),
+          },
+        });
+      }
+      return objects;
+    },
+  };
+}

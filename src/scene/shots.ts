@@ -1,0 +1,92 @@
+import { rigidFromPose } from '../camera/pose.js';
+import { identityRigid, type Rigid } from '../math/rigid.js';
+import { heldAt, restShapeOf, type Shape } from './body.js';
+import type { Scene } from './scene.js';
+import { Shutter } from './shutter.js';
+import type { FrameKey, Shot } from './stage.js';
+
+let lastShotId = 0;
+
+/** Makes equal neighbours one object, which is how the renderers see that nothing moves. */
+function mergeRepeats(poses: Rigid[]): Rigid[] {
+  const merged = [...poses];
+  for (let i = 1; i < merged.length; i++) {
+    const [a, b] = [merged[i - 1], merged[i]];
+    if (
+      a.rotation.every((value, k) => value === b.rotation[k]) &&
+      a.translation.every((value, k) => value === b.translation[k])
+    )
+      merged[i] = a;
+  }
+  return merged;
+}
+
+/** Poses a scene frame by frame. It holds only the steps that the latest shot needs, and a shot is spent once the next is made. */
+export class Shots {
+  private readonly objectPoses: Rigid[][];
+  private readonly cameraPoses: Rigid[][];
+  private readonly restShapes: Shape[];
+  private readonly steps: Map<number, Shape>[];
+  /** Shared memory is freed only once every worker has collected its garbage, so it is used again instead. */
+  private readonly spare: Float64Array[] = [];
+
+  constructor(private readonly scene: Scene) {
+    this.objectPoses = scene.objects.map((object) => mergeRepeats(object.poses));
+    this.cameraPoses = scene.cameras.map(({ pose, poses }) =>
+      mergeRepeats(poses?.map(rigidFromPose) ?? [pose ? rigidFromPose(pose) : identityRigid()]),
+    );
+    this.restShapes = scene.stage.bodies.map(restShapeOf);
+    this.steps = scene.objects.map(() => new Map());
+  }
+
+  /** `withNext` adds what flow into the next frame needs. */
+  async at(frame: number, withNext = false): Promise<Shot> {
+    const { stage } = this.scene;
+    const frames = new Set([0]);
+    for (const camera of stage.cameras) {
+      const shutter = new Shutter(camera, stage.fps);
+      for (const exposed of [0, frame, withNext ? frame + 1 : frame]) {
+        frames.add(exposed);
+        const [start, end] = shutter.span(exposed, -Infinity, Infinity);
+        // A little more, for times that rounding puts just outside the span.
+        const slack = end > start ? 1e-6 : 0;
+        for (let key = Math.floor(Math.max(start - slack, 0)); key <= Math.ceil(end + slack); key++) frames.add(key);
+      }
+    }
+    for (const [object, { deformation }] of this.scene.objects.entries()) {
+      if (!deformation) continue;
+      const wanted = new Set([...frames].map((key) => Math.min(key, deformation.stepCount - 1)));
+      const held = this.steps[object];
+      for (const [step, shape] of held) {
+        if (wanted.has(step)) continue;
+        held.delete(step);
+        this.spare.push(...Object.values(shape).filter(Boolean));
+      }
+      for (const step of wanted) if (!held.has(step)) held.set(step, this.share(await deformation.shapeAt(step)));
+    }
+    return { id: ++lastShotId, stage, frame, keys: new Map([...frames].map((key) => [key, this.keyOf(key)])) };
+  }
+
+  private keyOf(frame: number): FrameKey {
+    return {
+      poses: this.objectPoses.map((poses) => heldAt(poses, frame)),
+      cameraFromWorld: this.cameraPoses.map((poses) => heldAt(poses, frame)),
+      shapes: this.scene.objects.map(({ deformation }, object) =>
+        deformation
+          ? (this.steps[object].get(Math.min(frame, deformation.stepCount - 1)) as Shape)
+          : this.restShapes[object],
+      ),
+    };
+  }
+
+  private share({ positions, patches, normals }: Shape): Shape {
+    const copy = (values: Float64Array): Float64Array => {
+      const index = this.spare.findIndex((array) => array.length === values.length);
+      const shared =
+        index >= 0 ? this.spare.splice(index, 1)[0] : new Float64Array(new SharedArrayBuffer(values.byteLength));
+      shared.set(values);
+      return shared;
+    };
+    return { positions: copy(positions), patches: patches && copy(patches), normals: normals && copy(normals) };
+  }
+}

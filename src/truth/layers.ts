@@ -1,0 +1,69 @@
+import type { PassName } from '../scene/schema.js';
+import type { Stage } from '../scene/stage.js';
+
+export type Precision = 'float32' | 'float64';
+export type LayerData = Float32Array | Float64Array | Int32Array | Uint8Array;
+
+/** One array of truth. */
+export interface Layer {
+  /** Its folder within a camera's. */
+  name: string;
+  components: number;
+  type: 'float' | 'index' | 'mask';
+}
+
+/** Layers that are found together, from one set of rays. */
+export type LayerGroup = { layers: Layer[] } & (
+  | { kind: 'surface' | 'flow' | 'track' }
+  | { kind: 'match'; other: number }
+  | { kind: 'nodes'; object: number }
+);
+
+const float = (name: string, components: number): Layer => ({ name, components, type: 'float' });
+const index = (name: string): Layer => ({ name, components: 1, type: 'index' });
+const withVisibility = (name: string, suffix = ''): Layer[] => [
+  float(`${name}${suffix}`, 2),
+  { name: `${name}-visible${suffix}`, components: 1, type: 'mask' },
+];
+
+/** The groups that a camera needs for the passes asked for. Flow has none in the last frame. */
+export function layerGroups(
+  stage: Stage,
+  camera: number,
+  passes: readonly PassName[],
+  isLastFrame: boolean,
+): LayerGroup[] {
+  const asked = (layers: Layer[]): Layer[] =>
+    layers.filter(({ name }) => passes.includes(name.replace('-visible', '') as PassName));
+  const hasSolids =
+    passes.includes('natural') && stage.bodies.some(({ elements }) => elements?.dimensionOfFace.includes(3));
+  const surface = [
+    ...[float('depth', 1), float('range', 1), index('object'), index('triangle'), float('barycentric', 2)],
+    ...[
+      float('position', 3),
+      float('normal', 3),
+      float('uv', 2),
+      index('element'),
+      float('natural', hasSolids ? 3 : 2),
+    ],
+  ];
+  const groups: LayerGroup[] = [
+    { kind: 'surface', layers: asked(surface) },
+    { kind: 'flow', layers: isLastFrame ? [] : asked(withVisibility('flow')) },
+    { kind: 'track', layers: asked([...withVisibility('track'), float('displacement', 3), float('strain', 3)]) },
+  ];
+  for (const [other, { name }] of passes.includes('match') ? stage.cameras.entries() : []) {
+    if (other !== camera) groups.push({ kind: 'match', other, layers: withVisibility(`match-${name}`) });
+  }
+  for (const [object, { name }] of passes.includes('nodes') ? stage.bodies.entries() : []) {
+    groups.push({ kind: 'nodes', object, layers: withVisibility('nodes', `/${name}`) });
+  }
+  return groups.filter(({ layers }) => layers.length > 0);
+}
+
+/** A layer's array for `count` pixels or nodes, all of them misses. */
+export function emptyLayer({ components, type }: Layer, count: number, precision: Precision): LayerData {
+  if (type === 'mask') return new Uint8Array(count);
+  if (type === 'index') return new Int32Array(count).fill(-1);
+  return new (precision === 'float64' ? Float64Array : Float32Array)(components * count).fill(Number.NaN);
+}
