@@ -26,7 +26,7 @@ const KNOWN_CAUSES: [RegExp, string][] = [
 ];
 
 function commandOf({ path, kind }: BlenderProgram): string[] {
-  const script = packagePath('blender-addon', 'headless.py');
+  const script = packagePath('blender-addon', 'truthcam', 'headless.py');
   // Isolated, since the script's folder on the module path would shadow standard modules.
   if (kind === 'python') return [path, '-I', script];
   return [

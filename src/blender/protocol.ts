@@ -3,7 +3,7 @@ import type { Wrap } from '../image/texture.js';
 import type { Quaternion } from '../math/rotation.js';
 import type { Vec3 } from '../math/vector.js';
 
-// blender-addon/protocol.py checks the requests; docs/bridge.md says what each message means.
+// blender-addon/truthcam/protocol.py checks the requests; docs/bridge.md says what each message means.
 
 export const PROTOCOL_VERSION = 1;
 

@@ -1,13 +1,9 @@
 import { createHash } from 'node:crypto';
-import { createReadStream, statSync } from 'node:fs';
+import { createReadStream } from 'node:fs';
 import { RunError } from '../support/errors.js';
+import { fileStamp } from '../support/file-cache.js';
 import { packageVersion } from '../support/package-files.js';
 import { inputFileSize } from '../support/read-file.js';
-
-const stampOf = (path: string): string => {
-  const stats = statSync(path, { throwIfNoEntry: false });
-  return `${stats?.size} ${stats?.mtimeMs}`;
-};
 
 /** Names a run's inputs, so that frames of different inputs are never mixed in one folder. */
 export interface Fingerprint {
@@ -18,7 +14,7 @@ export interface Fingerprint {
 
 /** Files count by their content, so a copy of the inputs elsewhere has the same fingerprint. */
 export async function takeFingerprint(settings: unknown, files: readonly string[]): Promise<Fingerprint> {
-  const stamps = files.map(stampOf);
+  const stamps = files.map(fileStamp);
   const hash = createHash('sha256').update(JSON.stringify([packageVersion(), settings]));
   for (const file of files) {
     hash.update(`\n${inputFileSize(file)}\n`);
@@ -27,7 +23,7 @@ export async function takeFingerprint(settings: unknown, files: readonly string[
   return {
     digest: hash.digest('hex'),
     checkUnchanged() {
-      const changed = files.find((file, i) => stampOf(file) !== stamps[i]);
+      const changed = files.find((file, i) => fileStamp(file) !== stamps[i]);
       if (changed)
         throw new RunError(`${changed} changed during the run, so it has stopped. Run it again with --overwrite.`);
     },

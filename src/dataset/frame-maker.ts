@@ -98,7 +98,7 @@ export class FrameMaker {
   async truth(shot: Shot, camera: number, group: LayerGroup, onProgress?: OnProgress): Promise<NdArray<LayerData>[]> {
     const { precision } = this.scene.spec.outputs;
     const [width, height] = shot.stage.cameras[camera].size;
-    const shape = group.kind === 'nodes' ? [shot.stage.bodies[group.object].nodeCount] : [height, width];
+    const shape = group.kind === 'points' ? [group.count] : [height, width];
     const perRow = shape[1] ?? 1;
     const arrays = group.layers.map((layer) => emptyLayer(layer, shape[0] * perRow, precision));
     const store = (first: number, result: TaskResult): void => {
@@ -109,7 +109,7 @@ export class FrameMaker {
       shot,
       band: { camera, group, first, end, precision },
     });
-    await this.inBands(0, shape[0], group.kind === 'nodes' ? NODES_PER_BAND : ROWS_PER_BAND, trace, store, onProgress);
+    await this.inBands(0, shape[0], group.kind === 'points' ? NODES_PER_BAND : ROWS_PER_BAND, trace, store, onProgress);
     return group.layers.map(({ components }, i) => ({
       shape: components > 1 ? [...shape, components] : shape,
       data: arrays[i],

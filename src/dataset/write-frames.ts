@@ -52,7 +52,7 @@ function piecesOf({ stage, spec }: Scene, isLastFrame: boolean): Piece[] {
     ...layerGroups(stage, camera, spec.outputs.truth, isLastFrame).map(
       (group): Piece => ({
         label: name,
-        cost: group.kind === 'nodes' ? 0.1 : 2,
+        cost: group.kind === 'points' ? 0.1 : 2,
         folders: group.layers.map((layer) => `${name}/${layer.name}`),
         extension: 'npy',
         make: async (shot, maker, onProgress) => (await maker.truth(shot, camera, group, onProgress)).map(encodeNpy),

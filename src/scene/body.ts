@@ -44,6 +44,8 @@ export interface Body {
   elements?: ElementMap;
   /** Rows of a 2×4 matrix, where texture coordinates are a projection of the rest position. */
   uvFromRest?: number[];
+  /** x, y, z of a calibration target's corners or dot centres. */
+  features?: Float64Array;
 }
 
 /** A body's form at one frame. */

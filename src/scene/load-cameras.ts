@@ -1,3 +1,5 @@
+import { readdirSync, statSync } from 'node:fs';
+import { join } from 'node:path';
 import { createDistortion } from '../camera/lens-registry.js';
 import { poseFromRigid, rigidFromPose, type VectorPose } from '../camera/pose.js';
 import type { CameraSpec } from '../camera/spec.js';
@@ -61,17 +63,26 @@ function placeRig(cameras: CameraSpec[], { pose, poses, place }: RigSpec): Camer
   });
 }
 
+/** Some calibrations, such as COLMAP's, are a folder. */
+function filesAt(path: string): string[] {
+  if (!statSync(path).isDirectory()) return [path];
+  return readdirSync(path)
+    .sort()
+    .map((name) => join(path, name))
+    .filter((file) => statSync(file).isFile());
+}
+
 async function loadRig(rig: RigSpec, context: LoadContext): Promise<CameraSpec[]> {
   const { file, size, select, scale, pose: _pose, poses: _poses, place: _place, ...imaging } = rig;
   const paths = [file].flat().map((path) => resolveInput(context, path));
   const { readCalibration } = await import('../formats/calibration/read-calibration.js');
-  // With a scale of the user's, a format that states its unit must not be converted a second time.
+  // With a scale of the user's, the file's own unit is no cause for a warning.
   const all = await readCalibration(paths, {
     size,
     units: scale === undefined ? context.units : undefined,
     onWarning: context.warn,
   });
-  addFiles(context, paths);
+  addFiles(context, paths.flatMap(filesAt));
   const names = all.map((camera) => camera.name);
   const chosen = (select ?? names).map((name) => {
     if (!names.includes(name)) throw new InputError(`select: there is no camera "${name}". ${suggest(name, names)}`);

@@ -1,4 +1,5 @@
 import type { Warn } from '../support/errors.js';
+import type { FileCache } from '../support/file-cache.js';
 import { resolveFrom } from '../support/read-file.js';
 import type { TextureCache } from './load-material.js';
 
@@ -11,6 +12,8 @@ export interface LoadContext {
   /** Collects every file that the scene depends on. */
   files: Set<string>;
   textures: TextureCache;
+  /** Outlives the scene, where many are loaded in a row. */
+  cache: FileCache;
   warn: Warn;
   signal?: AbortSignal;
 }

@@ -14,6 +14,7 @@ import { dot, scaled, subtract, type Vec3, vec3At } from '../math/vector.js';
 import { createSpeckle } from '../mesh/speckle.js';
 import { applyAffine, boundsCentre, boundsOf, type TriangleMesh } from '../mesh/triangle-mesh.js';
 import { within } from '../support/errors.js';
+import type { FileCache } from '../support/file-cache.js';
 import type { Body, Material, TextureUse } from './body.js';
 import { type LoadContext, resolveInput } from './load-context.js';
 import type { MaterialSpec } from './object-schema.js';
@@ -27,9 +28,14 @@ export class TextureCache {
     { stored: StoredImage; layers: Map<Layer, FloatImage[] | undefined> }
   >();
 
+  constructor(private readonly files: FileCache) {}
+
   async levels(source: ImageSource, layer: Layer): Promise<FloatImage[] | undefined> {
     const key = source.path ?? source;
-    const image = this.images.get(key) ?? { stored: await source.load(), layers: new Map() };
+    const decode = async () => ({ stored: await source.load(), layers: new Map() });
+    const image =
+      this.images.get(key) ??
+      (await (typeof key === 'string' ? this.files.get(`image ${key}`, decode, () => [key]) : decode()));
     this.images.set(key, image);
     if (!image.layers.has(layer)) {
       // A mask is only read at points, so it needs no smaller levels.

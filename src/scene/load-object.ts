@@ -56,11 +56,26 @@ async function readSources({ mesh, shape, displacement }: ObjectSpec, context: L
   return within('mesh', async () => {
     const path = resolveInput(context, mesh as string);
     if (isFeFile(path)) {
-      const model = await readFeModel(path);
+      const model = await context.cache.get(
+        `elements ${path}`,
+        () => readFeModel(path),
+        ({ files }) => files,
+      );
       addFiles(context, model.files);
       return [{ elements: model.mesh, model }];
     }
-    const file = await readMeshFile(path, { unitsPerMetre: context.units === 'mm' ? 1000 : 1, warn: context.warn });
+    const read = async () => {
+      const warnings: string[] = [];
+      return {
+        ...(await readMeshFile(path, {
+          unitsPerMetre: context.units === 'mm' ? 1000 : 1,
+          warn: (message) => warnings.push(message),
+        })),
+        warnings,
+      };
+    };
+    const file = await context.cache.get(`mesh ${context.units} ${path}`, read, ({ files }) => files);
+    for (const warning of file.warnings) context.warn(warning);
     addFiles(context, file.files);
     return file.meshes;
   });
@@ -87,7 +102,7 @@ function triangleGeometry(mesh: TriangleMesh): Geometry {
 
 export async function openObject(spec: ObjectSpec, context: LoadContext): Promise<OpenObject> {
   const sources = await readSources(spec, context);
-  const poses = (spec.poses ?? [spec]).map(rigidFromPlacement);
+  const poses = (Array.isArray(spec.poses) ? spec.poses : [spec]).map(rigidFromPlacement);
   const scale: Vec3 = Array.isArray(spec.scale) ? spec.scale : [spec.scale ?? 1, spec.scale ?? 1, spec.scale ?? 1];
   const { displacement, shape } = spec;
   const motions: NodalMotion[] = [];

@@ -2,6 +2,7 @@ import { z } from 'zod';
 import { nameSchema, refinement, vec3Schema } from '../camera/spec.js';
 import type { Vec3 } from '../math/vector.js';
 import { InputError } from '../support/errors.js';
+import { boardPosesSchema, targetSchema } from './targets/schema.js';
 
 const length = z.number().positive();
 const count = (least: number) => z.int().min(least);
@@ -161,19 +162,22 @@ export const objectSchema = z
     name: nameSchema,
     mesh: pathSchema.optional(),
     shape: shapeSchema.optional(),
+    target: targetSchema.optional(),
     material: materialSchema.optional().describe("Replaces a mesh file's own materials and vertex colours."),
     scale: z.union([scaleFactor, z.tuple([scaleFactor, scaleFactor, scaleFactor])]).optional(),
     ...placementShape,
     poses: z
-      .array(placementSchema)
-      .min(1)
+      .union([z.array(placementSchema).min(1), boardPosesSchema])
       .optional()
       .describe('One for each frame, in place of position and rotation.'),
     displacement: displacementSchema.optional(),
   })
   .superRefine(
     refinement((object) => {
-      if (!object.mesh === !object.shape) throw new InputError('needs exactly one of mesh and shape.');
+      if ([object.mesh, object.shape, object.target].filter(Boolean).length !== 1)
+        throw new InputError('needs exactly one of mesh, shape and target.');
+      if (object.poses && !Array.isArray(object.poses) && !object.target)
+        throw new InputError('poses must be a list: only a target can have them generated.');
       if (object.poses && (object.position || object.rotation)) {
         throw new InputError('has poses beside position or rotation. Move those into each of the poses.');
       }

@@ -2,6 +2,7 @@ import { dirname, resolve } from 'node:path';
 import type { CameraSpec } from '../camera/spec.js';
 import { parseDataDocument } from '../support/document.js';
 import { InputError, within } from '../support/errors.js';
+import { FileCache } from '../support/file-cache.js';
 import { checkFrameCount, checkTriangleCount } from '../support/limits.js';
 import { claimSafeName, nameKey } from '../support/names.js';
 import { readText } from '../support/text.js';
@@ -11,8 +12,10 @@ import { checkCamera, loadCameras } from './load-cameras.js';
 import type { LoadContext } from './load-context.js';
 import { TextureCache } from './load-material.js';
 import { openObject } from './load-object.js';
+import { rectifyCameras } from './rectified-pair.js';
 import { type LightSpec, SCENE_VERSION, type SceneInput, type SceneSpec, sceneSchema } from './schema.js';
 import { buildStage, type Stage } from './stage.js';
+import { openTarget } from './targets/open-target.js';
 
 /** A scene that has been checked, with its files read. */
 export interface Scene {
@@ -83,16 +86,29 @@ function checkNames(
   return new Set(taken.keys());
 }
 
-async function buildScene(data: unknown, folder: string, placeOf: PlaceOf, signal?: AbortSignal): Promise<Scene> {
+/** Checks a scene's keys and values, without reading the files that it names. */
+export function parseScene(data: unknown, placeOf: PlaceOf): SceneSpec {
   checkVersion(data, placeOf);
-  const spec = validate(sceneSchema, data, placeOf);
+  return validate(sceneSchema, data, placeOf);
+}
+
+/** `placeOf` gives the file and line of a key, for messages. */
+export async function buildScene(
+  data: unknown,
+  folder: string,
+  placeOf: PlaceOf,
+  signal?: AbortSignal,
+  cache = new FileCache(),
+): Promise<Scene> {
+  const spec = parseScene(data, placeOf);
   const warnings = new Set<string>();
   const shared = {
     folder,
     units: spec.units,
     seed: spec.seed,
     files: new Set<string>(),
-    textures: new TextureCache(),
+    textures: new TextureCache(cache),
+    cache,
     signal,
   };
   const contextFor = (subject: string): LoadContext => ({
@@ -100,9 +116,10 @@ async function buildScene(data: unknown, folder: string, placeOf: PlaceOf, signa
     warn: (message) => warnings.add(`${subject}: ${message}`),
   });
   const objectNames = checkNames('objects', spec.objects, [], placeOf);
-  const cameras = await within(`${placeOf(['cameras'])}: cameras`, () =>
+  const given = await within(`${placeOf(['cameras'])}: cameras`, () =>
     loadCameras(spec.cameras, contextFor('cameras')),
   );
+  const { cameras, pair } = within(placeOf(['rectify']), () => rectifyCameras(given, spec));
   checkNames('cameras', cameras, RESERVED_NAMES, placeOf);
   for (const [i, camera] of cameras.entries())
     within(`${placeOf(['cameras', i])}: cameras[${i}]`, () => checkCamera(camera, spec.fps));
@@ -111,7 +128,11 @@ async function buildScene(data: unknown, folder: string, placeOf: PlaceOf, signa
   const opened = [];
   for (const [i, object] of spec.objects.entries()) {
     signal?.throwIfAborted();
-    opened.push(await within(objectPlace(i), () => openObject(object, contextFor(`object "${object.name}"`))));
+    opened.push(
+      await within(objectPlace(i), () =>
+        (object.target ? openTarget : openObject)(object, contextFor(`object "${object.name}"`)),
+      ),
+    );
   }
   const motionLengths = [
     ...opened.map((object) => object.frameCount),
@@ -133,7 +154,7 @@ async function buildScene(data: unknown, folder: string, placeOf: PlaceOf, signa
   const { background, fps, seed, lights = DEFAULT_LIGHTS } = spec;
   const stage = buildStage(
     objects.map((object) => object.body),
-    { cameras, lights, background, fps, seed, samples: spec.renderer.samples },
+    { cameras, pair, lights, background, fps, seed, samples: spec.renderer.samples },
   );
   return {
     frames,

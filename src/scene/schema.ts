@@ -3,6 +3,8 @@ import { cameraSchema, imagingShape, vec3Schema } from '../camera/spec.js';
 import { LIMITS } from '../support/limits.js';
 import { colorSchema, objectSchema, pathSchema, placementSchema } from './object-schema.js';
 
+import { rectifySchema } from './rectified-pair.js';
+
 export const SCENE_VERSION = 1;
 
 export const PASS_NAMES = [
@@ -23,6 +25,8 @@ export const PASS_NAMES = [
   'strain',
   'match',
   'nodes',
+  'features',
+  'disparity',
 ] as const;
 
 /** A kind of truth that a scene can ask for. */
@@ -48,10 +52,15 @@ const lightSchema = z.discriminatedUnion('type', [
   }),
 ]);
 
+const sizeSchema = z.tuple([z.int().positive(), z.int().positive()]);
+
 /** A rig from calibration files, with what they do not hold. */
 const rigSchema = z.strictObject({
   file: z.union([pathSchema, z.array(pathSchema).min(1)]),
-  size: z.tuple([z.int().positive(), z.int().positive()]).optional().describe('For files that hold no image size.'),
+  size: z
+    .union([sizeSchema, z.array(sizeSchema)])
+    .optional()
+    .describe('For files that hold no image size: one, or one for each camera.'),
   select: z.array(z.string()).min(1).optional().describe('The names of the cameras to use. Default: all.'),
   scale: z.number().positive().optional().describe("Scene units in one of the file's, such as 0.001 from mm to m."),
   pose: cameraSchema.shape.pose.describe('Where the first camera goes; the others keep their places beside it.'),
@@ -86,6 +95,7 @@ export const sceneSchema = z.strictObject({
   cameras: z
     .union([z.array(cameraSchema).min(1), pathSchema, z.array(pathSchema).min(1), rigSchema])
     .describe('A list of cameras; or calibration files, alone or with a pose and a sensor.'),
+  rectify: rectifySchema.optional(),
   outputs: z
     .strictObject({
       truth: z.array(z.enum(PASS_NAMES)).default(['depth', 'object', 'triangle', 'barycentric']),

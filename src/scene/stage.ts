@@ -6,6 +6,7 @@ import type { Vec3 } from '../math/vector.js';
 import { checkTriangleCount } from '../support/limits.js';
 import { shareArrays } from '../support/shared-memory.js';
 import type { Body, Material, Paint, Shape } from './body.js';
+import type { RectifiedPair } from './rectified-pair.js';
 import type { LightSpec } from './schema.js';
 
 /** The triangles of one object that have one material. */
@@ -25,6 +26,7 @@ export interface Stage {
   firstVertex: number[];
   /** Without their poses, which come with each frame. */
   cameras: CameraSpec[];
+  pair?: RectifiedPair;
   lights: LightSpec[];
   background: Vec3;
   /** 1 if everything is grey, else 3. */
@@ -55,7 +57,7 @@ const isGrey = (color: Vec3): boolean => color[0] === color[1] && color[1] === c
 const isGreyPaint = (paint: Paint | undefined): boolean =>
   !paint || (isGrey(paint.color) && (paint.map?.texture.levels[0].channels ?? 1) === 1);
 
-type Setting = Pick<Stage, 'cameras' | 'lights' | 'background' | 'fps' | 'seed' | 'samples'>;
+type Setting = Pick<Stage, 'cameras' | 'pair' | 'lights' | 'background' | 'fps' | 'seed' | 'samples'>;
 
 export function buildStage(bodies: Body[], setting: Setting): Stage {
   const [firstTriangle, firstVertex] = [[0], [0]];

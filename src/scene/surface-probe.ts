@@ -20,6 +20,7 @@ export class SurfaceProbe {
   /** (u, v) on a flat triangle, (ξ, η) on a patch. */
   readonly coordinates = new Float64Array(2);
   private node = -1;
+  private features: Float64Array | undefined;
   private readonly stage: Stage;
   private readonly restShapes: Shape[];
   private readonly later = new Float64Array(9);
@@ -47,9 +48,10 @@ export class SurfaceProbe {
     this.coordinates[1] = this.patch < 0 ? rays.v[ray] : rays.eta[ray];
   }
 
-  /** Takes a node, which has no tangents. */
-  selectNode(object: number, node: number): void {
+  /** Takes a node, or one of a target's features. Neither has tangents. */
+  selectNode(object: number, node: number, isFeature = false): void {
     this.object = object;
+    this.features = isFeature ? this.body.features : undefined;
     this.node = node;
   }
 
@@ -115,7 +117,7 @@ export class SurfaceProbe {
 
   private evaluate({ positions, patches }: Shape, out: Float64Array): void {
     if (this.node >= 0) {
-      for (let axis = 0; axis < 3; axis++) out[axis] = positions[3 * this.node + axis];
+      for (let axis = 0; axis < 3; axis++) out[axis] = (this.features ?? positions)[3 * this.node + axis];
     } else if (patches) {
       evaluatePatch(patches, PATCH_SIZE * this.patch, this.coordinates, out);
     } else {

@@ -16,14 +16,16 @@ export interface Layer {
 export type LayerGroup = { layers: Layer[] } & (
   | { kind: 'surface' | 'flow' | 'track' }
   | { kind: 'match'; other: number }
-  | { kind: 'nodes'; object: number }
+  | { kind: 'disparity'; other: number; axis: number; sign: number }
+  | { kind: 'points'; object: number; areFeatures: boolean; count: number }
 );
 
 const float = (name: string, components: number): Layer => ({ name, components, type: 'float' });
 const index = (name: string): Layer => ({ name, components: 1, type: 'index' });
+const mask = (name: string): Layer => ({ name, components: 1, type: 'mask' });
 const withVisibility = (name: string, suffix = ''): Layer[] => [
   float(`${name}${suffix}`, 2),
-  { name: `${name}-visible${suffix}`, components: 1, type: 'mask' },
+  mask(`${name}-visible${suffix}`),
 ];
 
 /** The groups that a camera needs for the passes asked for. Flow has none in the last frame. */
@@ -55,8 +57,32 @@ export function layerGroups(
   for (const [other, { name }] of passes.includes('match') ? stage.cameras.entries() : []) {
     if (other !== camera) groups.push({ kind: 'match', other, layers: withVisibility(`match-${name}`) });
   }
-  for (const [object, { name }] of passes.includes('nodes') ? stage.bodies.entries() : []) {
-    groups.push({ kind: 'nodes', object, layers: withVisibility('nodes', `/${name}`) });
+  const { pair } = stage;
+  if (pair && (camera === pair.first || camera === pair.second)) {
+    const [other, sign] = camera === pair.first ? [pair.second, -1] : [pair.first, 1];
+    groups.push({
+      kind: 'disparity',
+      other,
+      axis: pair.axis,
+      sign,
+      layers: asked([float('disparity', 1), mask('disparity-visible')]),
+    });
+  }
+  for (const [object, { name, nodeCount, features }] of stage.bodies.entries()) {
+    for (const [pass, count] of [
+      ['nodes', nodeCount],
+      ['features', (features?.length ?? 0) / 3],
+    ] as const) {
+      if (passes.includes(pass) && count > 0) {
+        groups.push({
+          kind: 'points',
+          object,
+          areFeatures: pass === 'features',
+          count,
+          layers: withVisibility(pass, `/${name}`),
+        });
+      }
+    }
   }
   return groups.filter(({ layers }) => layers.length > 0);
 }

@@ -7,7 +7,7 @@ import { emptyLayer, type LayerData, type LayerGroup, type Precision } from './l
 import { surfaceStrain } from './strain.js';
 import { type LayerArrays, writeSurfaceRow } from './surface-passes.js';
 
-/** Some rows of a camera's truth; or, for nodes, some of an object's nodes. */
+/** Some rows of a camera's truth; or some of an object's nodes or features. */
 export interface TruthBand {
   camera: number;
   group: LayerGroup;
@@ -35,9 +35,9 @@ function traceRows(
 /** Follows the point that each pixel of `source` sees into `target`. */
 function followPixels(source: View, target: View, band: TruthBand, layers: LayerArrays): void {
   const { displacement, strain } = layers;
-  const [landings, visible] =
-    band.group.layers[0].components === 2 ? band.group.layers.map(({ name }) => layers[name]) : [];
-  const isOffset = band.group.kind !== 'match';
+  const { group } = band;
+  const [landings, visible] = group.layers[1]?.type === 'mask' ? group.layers.map(({ name }) => layers[name]) : [];
+  const isOffset = group.kind !== 'match';
   const follower = new Follower(target, source.camera.width * (band.end - band.first));
   const origin = new SurfaceProbe(source.shot);
   const strains = new Float64Array(3);
@@ -47,8 +47,14 @@ function followPixels(source: View, target: View, band: TruthBand, layers: Layer
       if (rays.triangle[ray] < 0) continue;
       follower.probe.selectHit(rays, ray);
       if (follower.land(pixel, row) && landings) {
-        landings[2 * pixel] = follower.pixel[0] - (isOffset ? ray : 0);
-        landings[2 * pixel + 1] = follower.pixel[1] - (isOffset ? row : 0);
+        const x = follower.pixel[0] - (isOffset ? ray : 0);
+        const y = follower.pixel[1] - (isOffset ? row : 0);
+        if (group.kind === 'disparity') {
+          landings[pixel] = group.sign * (group.axis === 0 ? x : y);
+        } else {
+          landings[2 * pixel] = x;
+          landings[2 * pixel + 1] = y;
+        }
       }
       if (!displacement && !strain) continue;
       origin.selectHit(rays, ray);
@@ -63,10 +69,16 @@ function followPixels(source: View, target: View, band: TruthBand, layers: Layer
   if (visible) follower.markVisible(visible);
 }
 
-function followNodes(view: View, object: number, { first, end }: TruthBand, [pixels, visible]: LayerData[]): void {
+function followPoints(
+  view: View,
+  object: number,
+  areFeatures: boolean,
+  { first, end }: TruthBand,
+  [pixels, visible]: LayerData[],
+): void {
   const follower = new Follower(view, end - first);
   for (let node = first; node < end; node++) {
-    follower.probe.selectNode(object, node);
+    follower.probe.selectNode(object, node, areFeatures);
     if (follower.land(node - first, view.camera.height / 2)) pixels.set(follower.pixel, 2 * (node - first));
   }
   follower.markVisible(visible);
@@ -76,7 +88,7 @@ function followNodes(view: View, object: number, { first, end }: TruthBand, [pix
 export function traceTruthBand(views: Views, band: TruthBand): LayerData[] {
   const { camera, group, first, end, precision } = band;
   const { frame, stage } = views.shot;
-  const count = (end - first) * (group.kind === 'nodes' ? 1 : stage.cameras[camera].size[0]);
+  const count = (end - first) * (group.kind === 'points' ? 1 : stage.cameras[camera].size[0]);
   const arrays = group.layers.map((layer) => emptyLayer(layer, count, precision));
   const layers: LayerArrays = Object.fromEntries(group.layers.map(({ name }, i) => [name, arrays[i]]));
   const view = views.of(camera, frame);
@@ -94,10 +106,11 @@ export function traceTruthBand(views: Views, band: TruthBand): LayerData[] {
       followPixels(views.of(camera, 0), view, band, layers);
       break;
     case 'match':
+    case 'disparity':
       followPixels(view, views.of(group.other, frame), band, layers);
       break;
-    case 'nodes':
-      followNodes(view, group.object, band, arrays);
+    case 'points':
+      followPoints(view, group.object, group.areFeatures, band, arrays);
   }
   return arrays;
 }

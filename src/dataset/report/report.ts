@@ -21,6 +21,7 @@ const XYZ = ['x', 'y', 'z'];
 const LOOKS: Record<string, { components?: string[]; unit?: string; signed?: boolean; labels?: boolean }> = {
   depth: { unit: 'length' },
   range: { unit: 'length' },
+  disparity: { unit: 'px' },
   object: { labels: true },
   triangle: { labels: true },
   element: { labels: true },

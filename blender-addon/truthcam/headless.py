@@ -9,7 +9,7 @@ import sys
 
 def main() -> None:
     sys.dont_write_bytecode = True
-    # The folder's name is no Python name, and an installed copy of the add-on must not be picked up in its place.
+    # Loaded by path, so that an installed copy of the add-on, perhaps older, is not picked up in its place.
     folder = os.path.dirname(os.path.abspath(__file__))
     spec = importlib.util.spec_from_file_location("truthcam_headless", os.path.join(folder, "__init__.py"))
     assert spec and spec.loader

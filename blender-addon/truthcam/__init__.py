@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""truthcam's side of the bridge in Blender: it builds the scenes it is sent, renders calibrated views and exports meshes."""
+"""truthcam in Blender: builds the scenes it is sent, renders calibrated views and exports meshes."""
 
 bl_info = {
     "name": "truthcam",

@@ -1,0 +1,65 @@
+// The public API. What is exported here keeps working in every later release; test/api.test.ts pins the list.
+
+// Cameras and calibration files
+export { AngularDistortion } from './camera/angular-distortion.js';
+export { Camera, type PixelsWithJacobians, type Rays } from './camera/camera.js';
+export { defineDistortion } from './camera/define-distortion.js';
+export { Distortion } from './camera/distortion.js';
+export { distortionField } from './camera/distortion-field.js';
+export { Extrinsic } from './camera/extrinsic.js';
+export { type FitOptions, type FitReport, fitCamera, fitTransform, refitLens } from './camera/fit.js';
+export { Intrinsic } from './camera/intrinsic.js';
+export { createDistortion, registerDistortion } from './camera/lens-registry.js';
+export type { CameraInput, CameraSpec } from './camera/spec.js';
+export { Transform } from './camera/transform.js';
+export { transformFromJson } from './camera/transform-json.js';
+export { distortImage, distortPixels, undistortImage, undistortPixels } from './camera/undistort.js';
+export type { Manifest } from './dataset/manifest.js';
+// Scenes and rendering
+export {
+  type CameraFrame,
+  integrationPointsOf,
+  type RenderedFrame,
+  renderFrames,
+  type Truth,
+} from './dataset/render-frames.js';
+export { type RenderOptions, type RenderResult, type RenderSceneOptions, renderScene } from './dataset/render-scene.js';
+export { readCalibration } from './formats/calibration/read-calibration.js';
+export { type CalibrationFormat, writeCalibration } from './formats/calibration/write-calibration.js';
+export { readIntegrationPoints, writeIntegrationPoints } from './formats/fe/integration-points-file.js';
+export { readDisplacementFiles } from './formats/fe/nodal-files.js';
+// Finite elements
+export { type FeModel, isFeFile, type NodalSeries, readFeModel } from './formats/fe/read-fe-model.js';
+// Rays
+export { readMesh } from './formats/mesh/read-mesh-file.js';
+export type { NdArray } from './formats/npy.js';
+// Images and arrays
+export type { FloatImage, StoredImage } from './image/image.js';
+export { readImage } from './image/image-file.js';
+// Zernike polynomials
+export { cartesianZernike, cartesianZernikeUpTo, radialZernike, zernike, zernikeUpTo } from './math/zernike.js';
+export { radialZernikeFormula, zernikeFormula } from './math/zernike-formula.js';
+export { zernikeCount, zernikeIndex, zernikeOrder } from './math/zernike-index.js';
+export type { MeshInput } from './mesh/check-mesh.js';
+export { sparseVertexAdjacency, vertexAdjacencyMatrix } from './mesh/fe/adjacency.js';
+export { ELEMENTS, type ElementName, type ElementType, elementOfVtkId } from './mesh/fe/elements.js';
+export { createFeMesh, type FeMesh } from './mesh/fe/fe-mesh.js';
+export { IntegrationPoints } from './mesh/fe/integration-points.js';
+export {
+  type CsrMatrix,
+  interpolateField,
+  remapVertexCoordinates,
+  shapeFunctionMatrix,
+  sparseShapeFunctionMatrix,
+} from './mesh/fe/interpolation.js';
+export { type FeSurface, outerSurface } from './mesh/fe/outer-surface.js';
+export type { DenseArray } from './mesh/fe/point-basis.js';
+export type { TriangleMesh } from './mesh/triangle-mesh.js';
+export { createScene, loadScene, type Scene } from './scene/scene.js';
+export type { PassName, SceneInput } from './scene/schema.js';
+export { triangulate } from './stereo/triangulate.js';
+export { InputError, RunError } from './support/errors.js';
+export type { JobOptions, Progress } from './support/progress.js';
+export { Hits, RayHits } from './trace/hits.js';
+export { createRayCaster, type RayCaster } from './trace/ray-caster.js';
+export { traceCamera } from './trace/trace-camera.js';
