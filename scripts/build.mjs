@@ -18,6 +18,12 @@ once(join(dist, '.stamp'), [...settings, ...files.flatMap((file) => [file, readF
     if (file.endsWith('.kernels.as.ts')) {
       mkdirSync(dirname(target), { recursive: true });
       const flags = ['-O3', '--noAssert', '--runtime', 'stub', '--enable', 'simd', '--use', 'abort='];
+      // A kernel file asks for further flags in a line that starts with `// asc:`.
+      flags.push(
+        ...(readFileSync(join(source, file), 'utf8')
+          .match(/^\/\/ asc: (.*)$/m)?.[1]
+          .split(' ') ?? []),
+      );
       const output = target.replace(/\.as\.ts$/, '.wasm');
       runNode('node_modules/assemblyscript/bin/asc.js', [join(source, file), '-o', output, ...flags]);
     } else if (!file.endsWith('.ts')) {

@@ -1,0 +1,47 @@
+// An RGGB mosaic, and bilinear interpolation of it.
+import { GROUP_BYTES, height, line, mirror, planeBytes, ROW, storeInterleaved, width } from './lines.as';
+
+/** Leaves one sample for each pixel at the start of the row. */
+export function keepMosaic(y: i32): void {
+  const row = line(ROW);
+  // An odd row is green and blue: the same pattern, one channel on.
+  let from = row + (usize(y & 1) << 2);
+  for (let to = row, end = row + planeBytes(); to < end; to += 16, from += GROUP_BYTES) {
+    const pairs = v128.shuffle<f32>(v128.load(from), v128.load(from, 16), 0, 4, 6, 6);
+    v128.store(to, v128.shuffle<f32>(pairs, v128.load(from, 28), 0, 1, 2, 7));
+  }
+}
+
+/** The frame has room for a mirrored sample at either end of a row. */
+export function storeMosaic(y: i32, frame: usize, stride: usize): void {
+  const to = frame + usize(y) * stride;
+  memory.copy(to, line(ROW), usize(width) << 2);
+  store<f32>(to - 4, load<f32>(to + (usize(mirror(-1, width)) << 2)));
+  store<f32>(to + (usize(width) << 2), load<f32>(to + (usize(mirror(width, width)) << 2)));
+}
+
+function alternate(even: v128, odd: v128): v128 {
+  return v128.shuffle<f32>(even, odd, 0, 5, 2, 7);
+}
+
+function sides(left: usize): v128 {
+  return f32x4.add(v128.load(left), v128.load(left, 8));
+}
+
+export function loadDemosaiced(y: i32, frame: usize, stride: usize): void {
+  const here = frame + usize(y) * stride - 4;
+  const above = frame + usize(mirror(y - 1, height)) * stride - 4;
+  const below = frame + usize(mirror(y + 1, height)) * stride - 4;
+  const half = f32x4.splat(0.5);
+  const quarter = f32x4.splat(0.25);
+  for (let i: usize = 0, to = line(ROW), end = planeBytes(); i < end; i += 16, to += GROUP_BYTES) {
+    const own = v128.load(here + i, 4);
+    const across = f32x4.mul(sides(here + i), half);
+    const down = f32x4.mul(f32x4.add(v128.load(above + i, 4), v128.load(below + i, 4)), half);
+    const cross = f32x4.mul(f32x4.add(across, down), half);
+    const diagonal = f32x4.mul(f32x4.add(sides(above + i), sides(below + i)), quarter);
+    if (y & 1)
+      inline.always(storeInterleaved(to, alternate(down, diagonal), alternate(own, cross), alternate(across, own)));
+    else inline.always(storeInterleaved(to, alternate(own, across), alternate(cross, own), alternate(diagonal, down)));
+  }
+}

@@ -1,0 +1,34 @@
+import type { Size, Stage } from '../engine/pass.js';
+import type { Workspace } from '../engine/workspace.js';
+import type { StageSettings } from '../scenario.js';
+
+/** The weights of a sampled Gaussian, summing to 1. A size or sigma of 0 follows from the other. */
+export function gaussianWeights({
+  kernelSize,
+  sigma,
+}: NonNullable<StageSettings<'defocus'>['gaussianBlur']>): number[] {
+  const radius = ((kernelSize || Math.round(6 * sigma + 1) | 1) - 1) / 2;
+  const spread = sigma || 0.3 * (radius - 1) + 0.8;
+  const weights = Array.from({ length: 2 * radius + 1 }, (_, i) => Math.exp(-0.5 * ((i - radius) / spread) ** 2));
+  const total = weights.reduce((sum, weight) => sum + weight);
+  return weights.map((weight) => weight / total);
+}
+
+function convolve(a: readonly number[], b: readonly number[]): number[] {
+  return Array.from({ length: a.length + b.length - 1 }, (_, i) =>
+    a.reduce((sum, weight, k) => sum + weight * (b[i - k] ?? 0), 0),
+  );
+}
+
+/** Applies symmetric filters along both axes. Mirrored borders commute with them, so they run as one. */
+export function createBlur(workspace: Workspace, size: Size, filters: readonly (readonly number[])[]): Stage {
+  const weights = filters.reduce(convolve);
+  const radius = (weights.length - 1) / 2;
+  const table = workspace.table(weights.slice(radius).map((weight) => (weight < 1e-20 ? 0 : weight)));
+  const frame = workspace.frame(size);
+  workspace.reserveWidth(size.width + 2 * radius);
+  return async (rows) => {
+    await workspace.store(rows, frame);
+    return { ...size, steps: [['blurFrame', frame.address, frame.stride, table, radius]] };
+  };
+}
