@@ -73,7 +73,8 @@ export async function camcord(
     isSequence
       ? produceTogether(dirname(output), names, (staging) => writePngs(frames, (index) => join(staging, nameOf(index))))
       : writeVideo(output, imagesOf(frames), { fps: timing.fps, onWarning });
-  const frames = camcordFrames(loaded, source.frames(), { ...options, fps: source.fps, duration: source.duration });
+  const { fps, duration } = source;
+  const frames = camcordFrames(loaded, source.frames(), { ...options, fps, duration, reuseMemory: !isSequence });
   if (maps === undefined) await write(frames);
   else await produceTogether(maps, listMapFiles(frameCount), (staging) => write(writingMaps(frames, staging, plan)));
 

@@ -17,8 +17,8 @@ import { createLinearLight } from './stages/linear-light.js';
 import { createNoise } from './stages/noise.js';
 import { createVignetting } from './stages/vignetting.js';
 
-/** A source frame: an image that lasts one frame, or one that is current `until` a time in seconds. */
-export type SourceFrame<Image> = Image | { image: Image; until: number };
+/** A source frame: an image that lasts one frame, or one that is current `until` a time in seconds. `release` is called when it is no longer needed. */
+export type SourceFrame<Image> = Image | { image: Image; until: number; release?: () => void };
 
 export interface ChainOptions extends JobOptions {
   /** The source's frame rate. The default is 25. */
@@ -33,6 +33,8 @@ export interface ChainOptions extends JobOptions {
   seed?: number;
   /** Threads. The result is the same for any number. */
   workers?: number;
+  /** With `true`, an output image holds only until the next is asked for, which saves a copy. */
+  reuseMemory?: boolean;
 }
 
 export interface CamcordedFrame<Image> {
@@ -65,7 +67,7 @@ function createStages(
     defocus?.gaussianBlur && gaussianWeights(defocus.gaussianBlur),
     colorFilterArray?.aaFilter.enabled ? ANTI_ALIASING_FILTER : undefined,
   ].filter((filter) => filter !== undefined);
-  const areCheap = colorFilterArray !== undefined && !encode;
+
   return [
     filters.length > 0 ? createBlur(workspace, size, filters) : undefined,
     vignetting && createVignetting(vignetting, size),
@@ -73,7 +75,7 @@ function createStages(
     sensorNoise && createNoise(workspace, sensorNoise, { channels: colorFilterArray ? 1 : 3, fullScale, seed }),
     colorFilterArray && createDemosaic(workspace, size),
     encode,
-    (automaticGainControl || automaticWhiteBalance) && createLevels(workspace, settings, { size, fullScale, areCheap }),
+    (automaticGainControl || automaticWhiteBalance) && createLevels(workspace, settings, { size, fullScale }),
   ].filter((stage) => stage !== undefined);
 }
 
@@ -109,14 +111,14 @@ async function* numberFrames<Image extends AnyImage>(
   let first: Image | undefined;
   for await (const frame of frames) {
     signal?.throwIfAborted();
-    const { image, until } = (
+    const { image, until, release } = (
       'image' in frame ? frame : { image: frame, until: (index + 1) / fps }
     ) as ReelFrame<Image>;
     first ??= image;
     checkFrame(image, first, index);
     if (!(until >= time && until < Infinity))
       throw new InputError(`frame ${index}: until is ${until}, but the frame starts at ${time}.`);
-    yield { index, image, time: time * timeScale, until: until * timeScale };
+    yield { index, image, time: time * timeScale, until: until * timeScale, release };
     [index, time] = [index + 1, until];
   }
 }
@@ -124,10 +126,12 @@ async function* numberFrames<Image extends AnyImage>(
 async function* film<Image extends AnyImage>(
   workspace: Workspace,
   plan: Plan,
-  reel: Reel<Image>,
-  like: Image,
-  { fullScale = like.data instanceof Uint16Array ? 65_535 : 255, encoding, signal, onProgress }: ChainOptions,
+  source: AsyncIterator<ReelFrame<Image>>,
+  first: ReelFrame<Image>,
+  options: ChainOptions,
 ): AsyncGenerator<CamcordedFrame<Image>> {
+  const like = first.image;
+  const { fullScale = like.data instanceof Uint16Array ? 65_535 : 255, encoding, signal, onProgress } = options;
   const { settings, timing, view, frameCount } = plan;
   const { startTime } = settings.captureTimespan;
   const light = settings.linearLight && encoding !== 'linear' ? createLinearLight(workspace, fullScale) : undefined;
@@ -135,6 +139,7 @@ async function* film<Image extends AnyImage>(
   const exposure = changesNothing(plan, stages)
     ? undefined
     : await Exposure.create(workspace, plan, light?.decode ?? unchanged, fullScale);
+  const reel = new Reel(source, timing, first, exposure !== undefined);
   const hasColour =
     like.channels >= 3 || settings.colorFilterArray || settings.moire || (plan.background?.channels ?? 1) >= 3;
 
@@ -147,6 +152,7 @@ async function* film<Image extends AnyImage>(
       let rows = await exposure.expose(index, reel.exposed(index, sources));
       for (const stage of stages) rows = await stage(rows);
       image = await workspace.takeOut(rows, like, hasColour ? 3 : 1, fullScale);
+      if (!options.reuseMemory) image = { ...image, data: image.data.slice() };
     } else {
       for await (const [frame] of reel.exposed(index, sources)) image = frame.image;
     }
@@ -181,7 +187,7 @@ export async function* camcordFrames<Image extends AnyImage>(
       Math.max(camera.width * camera.height, image.width * image.height) / PIXELS_PER_THREAD,
     );
     workspace = new Workspace(options.workers ?? Math.min(defaultWorkerCount(), usefulThreads));
-    yield* film(workspace, plan, new Reel(source, plan.timing, first.value), image, options);
+    yield* film(workspace, plan, source, first.value, options);
   } finally {
     await Promise.all([source.return(undefined), workspace?.close()]);
   }

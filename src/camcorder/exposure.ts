@@ -73,7 +73,7 @@ export class Exposure {
     let frame = found >= 0 || isReusable ? slots.splice(Math.max(found, 0), 1)[0].frame : undefined;
     if (found < 0 || !frame) {
       const rows = await this.show(image);
-      frame ??= workspace.frame(rows, extension + 1);
+      frame ??= workspace.frame(rows, this.warp?.margin);
       await workspace.store(rows, frame);
       extendBorders(workspace, frame, extension);
     }
@@ -81,36 +81,37 @@ export class Exposure {
     return frame;
   }
 
-  private async sum(start: Step, shares: readonly Share[]): Promise<Rows> {
-    const layers: Layer[] = [];
-    for (const [i, [frame, weights]] of shares.entries()) {
-      this.layerWeights[i].set(weights);
-      layers.push({ frame: await this.stored(frame, shares[0][0].index), weights: this.layerWeights[i].byteOffset });
-    }
+  private sum(start: Step, layers: readonly Layer[]): Rows {
     const steps =
       this.warp?.addLayers(layers) ??
       layers.map(({ frame, weights }): Step => ['addFrame', frame.address, frame.stride, weights]);
     return { ...this.plan.view.layout.camera, steps: [start, ...steps] };
   }
 
-  /** The rows of an output frame. They hold until the next is exposed. */
+  /** The rows of an output frame. They hold until the next is exposed. Each source frame is copied as it comes. */
   async expose(outputFrame: number, shares: AsyncIterable<Share>): Promise<Rows> {
     const { workspace, warp, light } = this;
-    warp?.moveTo((row) => this.plan.timing.rowTime(outputFrame, row));
+    await warp?.moveTo((row) => this.plan.timing.rowTime(outputFrame, row));
     light.fill(0);
     let start: Step = ['clearRow'];
-    const batch: Share[] = [];
-    for await (const share of shares) {
-      if (batch.length === MOST_LAYERS) {
+    const layers: Layer[] = [];
+
+    let oldestNeeded = Infinity;
+    for await (const [source, weights] of shares) {
+      if (layers.length === MOST_LAYERS) {
         this.partialSum ??= workspace.frame(this.plan.view.layout.camera);
-        await workspace.store(await this.sum(start, batch.splice(0)), this.partialSum);
+        await workspace.store(this.sum(start, layers.splice(0)), this.partialSum);
         start = ['loadFrame', this.partialSum.address, this.partialSum.stride];
       }
-      batch.push(share);
-      for (let row = 0; row < light.length; row++) light[row] += share[1][row];
+      // A frame that is all there is to see needs no blending.
+      if (!warp && layers.length === 0 && weights.every((weight) => weight === 1)) return this.show(source.image);
+      if (layers.length === 0) oldestNeeded = source.index;
+      const layerWeights = this.layerWeights[layers.length];
+      layerWeights.set(weights);
+      layers.push({ frame: await this.stored(source, oldestNeeded), weights: layerWeights.byteOffset });
+      for (let row = 0; row < light.length; row++) light[row] += weights[row];
     }
-    const isOneWholeFrame = start[0] === 'clearRow' && batch.length === 1 && light.every((weight) => weight === 1);
-    if (isOneWholeFrame && !warp) return this.show(batch[0][0].image);
-    return withSteps(await this.sum(start, batch), ...(warp?.finish(light.byteOffset) ?? []));
+
+    return withSteps(this.sum(start, layers), ...(warp?.finish(light.byteOffset) ?? []));
   }
 }

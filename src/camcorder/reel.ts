@@ -6,6 +6,7 @@ export interface ReelFrame<Image = AnyImage> {
   image: Image;
   time: number;
   until: number;
+  release?: () => void;
 }
 
 /** A source frame's number, and its weight in each row of an output frame. */
@@ -22,8 +23,15 @@ export class Reel<Image> {
     private readonly source: AsyncIterator<ReelFrame<Image>>,
     private readonly timing: Timing,
     first: ReelFrame<Image>,
+    /** Whether dropped frames go back to their source. Not so where they are passed on as they are. */
+    private readonly releases: boolean,
   ) {
     this.held.push(first);
+  }
+
+  private drop(position: number): void {
+    const [frame] = this.held.splice(position, 1);
+    if (this.releases) frame.release?.();
   }
 
   private async pull(): Promise<boolean> {
@@ -41,7 +49,7 @@ export class Reel<Image> {
     const { held } = this;
     while (!isEnough(held[held.length - 1].until)) {
       if (!(await this.pull())) return false;
-      if (this.isGoneBy(held[0], outputFrame)) held.shift();
+      if (this.isGoneBy(held[0], outputFrame)) this.drop(0);
     }
     return true;
   }
@@ -65,7 +73,7 @@ export class Reel<Image> {
           yield [frame, weights];
         }
       }
-      if (hasNext && this.isGoneBy(frame, outputFrame + 1)) held.splice(position--, 1);
+      if (hasNext && this.isGoneBy(frame, outputFrame + 1)) this.drop(position--);
     }
   }
 }

@@ -6,6 +6,8 @@ export interface TimedFrame {
   image: StoredImage;
   time: number;
   until: number;
+  /** Call it when done with the image, and its memory serves a later frame, which is quicker than new memory. */
+  release?: () => void;
 }
 
 /** A video or an image sequence, opened and checked. */

@@ -17,8 +17,12 @@ import {
 const isDeep = (pixelFormat: string): boolean =>
   /[lb]e$/.test(pixelFormat) && !/^(rgb|bgr)(444|5\d5)/.test(pixelFormat);
 
-async function* splitStream(stream: AsyncIterable<Buffer>, length: number): AsyncGenerator<Buffer> {
-  let piece = Buffer.allocUnsafeSlow(length);
+async function* splitStream(
+  stream: AsyncIterable<Buffer>,
+  length: number,
+  spares: ArrayBufferLike[],
+): AsyncGenerator<Buffer> {
+  let piece: Buffer = Buffer.allocUnsafeSlow(length);
   let filled = 0;
   for await (const chunk of stream) {
     for (let used = 0; used < chunk.length; ) {
@@ -27,14 +31,20 @@ async function* splitStream(stream: AsyncIterable<Buffer>, length: number): Asyn
       filled += copied;
       if (filled < length) continue;
       yield piece;
-      piece = Buffer.allocUnsafeSlow(length);
+      const spare = spares.pop();
+      piece = spare ? Buffer.from(spare) : Buffer.allocUnsafeSlow(length);
       filled = 0;
     }
   }
 }
 
 /** Pixels come on ffmpeg's output, and each frame's timestamp and size in its log. */
-async function* decode(path: string, first: FrameStamp, warn?: Warn): AsyncGenerator<[StoredImage, number]> {
+async function* decode(
+  path: string,
+  first: FrameStamp,
+  spares: ArrayBufferLike[],
+  warn?: Warn,
+): AsyncGenerator<[StoredImage, number]> {
   const { width, height } = first;
   const deep = isDeep(first.pixelFormat);
   const channels = first.pixelFormat.startsWith('gray') ? 1 : 3;
@@ -55,7 +65,7 @@ async function* decode(path: string, first: FrameStamp, warn?: Warn): AsyncGener
   });
   try {
     let index = 0;
-    for await (const bytes of splitStream(run.child.stdout, width * height * channels * (deep ? 2 : 1))) {
+    for await (const bytes of splitStream(run.child.stdout, width * height * channels * (deep ? 2 : 1), spares)) {
       while (stamps.length === 0 && !ended) await new Promise<void>((settle) => (wake = settle));
       const stamp = stamps.shift();
       if (!stamp) throw cutVideo(path, `frame ${index} has no timestamp`);
@@ -81,16 +91,25 @@ async function* timeFrames(path: string, facts: VideoFacts, rate: number, warn?:
   const stretch = fps / rate;
   let held: StoredImage | undefined;
   let time = 0;
-  for await (const [image, ticks] of readAhead(decode(path, first, warn), 2)) {
+  const spares: ArrayBufferLike[] = [];
+  const timed = (image: StoredImage, until: number): TimedFrame => {
+    let isReleased = false;
+    const release = (): void => {
+      if (!isReleased) spares.push(image.data.buffer);
+      isReleased = true;
+    };
+    return { image, time: time * stretch, until: until * stretch, release };
+  };
+  for await (const [image, ticks] of readAhead(decode(path, first, spares, warn), 2)) {
     if (held) {
       const stamped = snapToFrame((ticks - first.ticks) * secondsPerTick, fps, secondsPerTick);
       const until = stamped > time ? stamped : time + 1 / fps;
-      yield { image: held, time: time * stretch, until: until * stretch };
+      yield timed(held, until);
       time = until;
     }
     held = image;
   }
-  if (held) yield { image: held, time: time * stretch, until: Math.max(time, facts.duration) * stretch };
+  if (held) yield timed(held, Math.max(time, facts.duration));
 }
 
 /**

@@ -2,13 +2,17 @@ import { extname } from 'node:path';
 import type { StoredImage } from '../image/image.js';
 import { produceAtomically } from '../support/atomic.js';
 import { InputError, RunError, type Warn } from '../support/errors.js';
-import { type FfmpegRun, fileArgument, requireFfmpeg, startFfmpeg } from './ffmpeg.js';
+import { fileArgument, requireFfmpeg, startFfmpeg } from './ffmpeg.js';
+import { createYuv420Converter, suitsYuv420 } from './yuv.js';
 
 export const VIDEO_EXTENSIONS = ['.avi', '.mp4', '.mkv'];
 
 /** MPEG-4 counts time in at most this many ticks a second, and holds no larger picture than this. */
 const MPEG4_TICKS = 65_535;
 const MPEG4_SIDE = 8191;
+
+/** BT.601 is what the conversion uses, and what readers that ignore this tag assume. */
+const COLOURS = ['-colorspace', 'smpte170m', '-color_range', 'tv'];
 
 /** The fraction nearest to `fps` whose numerator MPEG-4 can hold, by continued fractions. */
 function rateFraction(fps: number): string {
@@ -39,33 +43,47 @@ async function codecArguments(path: string, image: StoredImage, warn?: Warn): Pr
     const level = Math.min(width, height) >= 16 ? '3' : '1';
     return ['-c:v', 'ffv1', '-level', level, '-g', '1', '-pix_fmt', format, '-color_range', 'pc', '-f', 'matroska'];
   }
-  // BT.601 is what the conversion uses, and what readers that ignore this tag assume.
-  const colours = ['-colorspace', 'smpte170m', '-color_range', 'tv'];
+
   if (extension === '.mp4' && (await hasEncoder('libx264'))) {
     const isOdd = width % 2 === 1 || height % 2 === 1;
     if (isOdd)
       warn?.(`${path}: ${width} x ${height} is an odd size, so it is stored as 4:4:4, which some players lack.`);
     const format = isOdd ? 'yuv444p' : 'yuv420p';
-    return ['-c:v', 'libx264', '-preset', 'veryfast', '-crf', '16', '-pix_fmt', format, ...colours, '-f', 'mp4'];
+    return ['-c:v', 'libx264', '-preset', 'veryfast', '-crf', '16', '-pix_fmt', format, ...COLOURS, '-f', 'mp4'];
   }
   if (Math.max(width, height) > MPEG4_SIDE) {
     throw new InputError(
       `${path}: MPEG-4 holds ${MPEG4_SIDE} pixels a side, not ${width} x ${height}. Write .mkv or .png.`,
     );
   }
-  return ['-c:v', 'mpeg4', '-q:v', '2', '-pix_fmt', 'yuv420p', ...colours, '-f', extension.slice(1)];
+  return ['-c:v', 'mpeg4', '-q:v', '2', '-threads', '1', '-pix_fmt', 'yuv420p', ...COLOURS, '-f', extension.slice(1)];
 }
 
-function rawArguments({ width, height, channels, data }: StoredImage, fps: number): string[] {
+function rawFormat({ channels, data }: StoredImage): string {
   const formats =
     data instanceof Uint16Array ? ['gray16le', 'ya16le', 'rgb48le', 'rgba64le'] : ['gray', 'ya8', 'rgb24', 'rgba'];
-  const picture = ['-pix_fmt', formats[channels - 1], '-video_size', `${width}x${height}`];
-  return ['-f', 'rawvideo', ...picture, '-framerate', rateFraction(fps), '-i', 'pipe:0'];
+  return formats[channels - 1];
+}
+
+/** Starts ffmpeg for frames like `first`. `pack` copies a frame into the bytes that it expects. */
+async function startEncoder(path: string, temporaryPath: string, first: StoredImage, fps: number, warn?: Warn) {
+  const codec = await codecArguments(path, first, warn);
+  const converts = codec.includes('yuv420p') && suitsYuv420(first);
+  const picture = converts ? ['-pix_fmt', 'yuv420p', ...COLOURS] : ['-pix_fmt', rawFormat(first)];
+  const run = startFfmpeg([
+    ...['-f', 'rawvideo', ...picture, '-video_size', `${first.width}x${first.height}`, '-framerate', rateFraction(fps)],
+    ...['-i', 'pipe:0', ...codec, '-vsync', 'passthrough', '-fflags', '+bitexact', '-y', fileArgument(temporaryPath)],
+  ]);
+  const copy = ({ data }: StoredImage): Uint8Array[] => [
+    new Uint8Array(data.buffer, data.byteOffset, data.byteLength).slice(),
+  ];
+  return { run, first, pack: converts ? createYuv420Converter(first) : copy };
 }
 
 /**
  * Writes frames of one size as a video, whole or not at all: MPEG-4 in `.avi`, H.264 in `.mp4`, or lossless FFV1 in
- * `.mkv`. Each frame is encoded while the next is made. The size is never changed.
+ * `.mkv`. Each frame is encoded while the next is made. The size is never changed, and no frame is read after the next
+ * is asked for.
  */
 export async function writeVideo(
   path: string,
@@ -81,33 +99,30 @@ export async function writeVideo(
   }
   requireFfmpeg();
   await produceAtomically(path, async (temporaryPath) => {
-    let run: FfmpegRun | undefined;
-    let first: StoredImage | undefined;
+    let encoder: Awaited<ReturnType<typeof startEncoder>> | undefined;
     let sent: Promise<unknown> = Promise.resolve();
     try {
       for await (const image of frames) {
-        first ??= image;
+        encoder ??= await startEncoder(path, temporaryPath, image, fps, onWarning);
+        const { run, first, pack } = encoder;
         if (image.width !== first.width || image.data.byteLength !== first.data.byteLength) {
           throw new InputError(`${path}: a video's frames must all have the size and depth of the first.`);
         }
-        run ??= startFfmpeg([
-          ...rawArguments(image, fps),
-          ...(await codecArguments(path, image, onWarning)),
-          ...['-vsync', 'passthrough', '-fflags', '+bitexact', '-y', fileArgument(temporaryPath)],
-        ]);
+        const chunks = pack(image);
         if (await sent) break;
-        const { stdin } = run.child;
-        const bytes = new Uint8Array(image.data.buffer, image.data.byteOffset, image.data.byteLength);
-        sent = new Promise((settle) => stdin.write(bytes, settle));
+        sent = Promise.all(chunks.map((chunk) => new Promise((settle) => run.child.stdin.write(chunk, settle)))).then(
+          (errors) => errors.some(Boolean),
+        );
       }
-      if (!run) throw new InputError(`${path}: there is no frame to write.`);
+      if (!encoder) throw new InputError(`${path}: there is no frame to write.`);
+      const { run } = encoder;
       run.child.stdin.end();
       // Some releases report a full disk in the log alone.
       if (!(await run.succeeded) || run.errors.length > 0) {
         throw new RunError(`Cannot write ${path}: ffmpeg failed (${run.errors[0] ?? 'it was stopped'}).`);
       }
     } finally {
-      await run?.stop();
+      await encoder?.run.stop();
     }
   });
 }

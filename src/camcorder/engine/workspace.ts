@@ -18,11 +18,14 @@ const PAGE_BYTES = 65_536;
 const MOST_PAGES = 65_536;
 const LINES_PER_THREAD = 7;
 /** Kernels read and write whole vectors, a little past the end of what they are given. */
-const PADDING_BYTES = 128;
+const PADDING_BYTES = 256;
 
 let kernels: WebAssembly.Module | undefined;
 
 const roundUp = (bytes: number): number => 64 * Math.ceil(bytes / 64);
+
+export const strideOf = (width: number, margin = 0, channels = 3): number =>
+  roundUp(4 * channels * (width + 2 * margin + 4));
 
 /** The memory that the kernels work in, and the threads that share it. Nothing in it is freed before the whole. */
 export class Workspace {
@@ -81,7 +84,7 @@ export class Workspace {
 
   frame({ width, height }: Size, margin = 0, channels = 3): Frame {
     this.reserveWidth(width);
-    const stride = roundUp(4 * channels * (width + 2 * margin + 4));
+    const stride = strideOf(width, margin, channels);
     const start = this.allocate(stride * (height + 2 * margin));
     return { width, height, stride, address: start + margin * (stride + 4 * channels) };
   }
@@ -101,7 +104,7 @@ export class Workspace {
     Atomics.store(new Int32Array(memory.buffer, 0, 1), 0, 0);
     const tasks = Array.from({ length: threads }, (_, thread) => {
       const linesStart = this.lines.start + thread * LINES_PER_THREAD * lineBytes;
-      return this.pool.run({ module, memory, pass: { ...rows, thread, linesStart, lineBytes } });
+      return this.pool.run({ module, memory, pass: { ...rows, thread, threads, linesStart, lineBytes } });
     });
     await Promise.all(tasks);
   }
@@ -122,16 +125,18 @@ export class Workspace {
     return { width, height, steps: [['loadImage', area.byteOffset, channels, data.BYTES_PER_ELEMENT]] };
   }
 
-  /** Computes rows into a new image with the sample type of `like`. Whole numbers are rounded and clipped. */
+  /**
+   * Computes rows into an image with the sample type of `like`. Whole numbers are rounded and clipped.
+   * It holds until the next is taken out.
+   */
   async takeOut<Image extends AnyImage>(rows: Rows, like: Image, channels: number, fullScale: number): Promise<Image> {
     const { width, height } = rows;
+    const count = width * height * channels;
     const sampleBytes = like.data.BYTES_PER_ELEMENT;
-    const area = this.transferArea('output', width * height * channels * sampleBytes);
-    await this.run(withSteps(rows, ['storeImage', area.byteOffset, channels, sampleBytes, fullScale]));
-    const bytes = Buffer.allocUnsafeSlow(area.length);
-    bytes.set(area);
+    const { buffer, byteOffset } = this.transferArea('output', count * sampleBytes);
+    await this.run(withSteps(rows, ['storeImage', byteOffset, channels, sampleBytes, fullScale]));
     const Samples = sampleBytes === 1 ? Uint8Array : sampleBytes === 2 ? Uint16Array : Float32Array;
-    return { width, height, channels, data: new Samples(bytes.buffer) } as Image;
+    return { width, height, channels, data: new Samples(buffer as ArrayBuffer, byteOffset, count) } as Image;
   }
 
   close(): Promise<void> {

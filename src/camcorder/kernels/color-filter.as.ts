@@ -28,6 +28,28 @@ function sides(left: usize): v128 {
   return f32x4.add(v128.load(left), v128.load(left, 8));
 }
 
+/** Four floats for each row: the sums of its even and odd samples, then of the neighbours' mean at even and odd places. */
+export function sumMosaic(y: i32, frame: usize, stride: usize, sums: usize): void {
+  const row = frame + usize(y) * stride;
+  const last = row + (usize(width - 1) << 2);
+  let all = f32x4.splat(0);
+  let at = row;
+  for (; at + 12 <= last; at += 16) all = f32x4.add(all, v128.load(at));
+  let even = f32x4.extract_lane(all, 0) + f32x4.extract_lane(all, 2);
+  let odd = f32x4.extract_lane(all, 1) + f32x4.extract_lane(all, 3);
+  for (; at <= last; at += 4) {
+    if ((at - row) & 4) odd += load<f32>(at);
+    else even += load<f32>(at);
+  }
+  // Each sample is the neighbour of two, but for those at and beyond the ends.
+  const beforeFirst = load<f32>(row - 4) / 2;
+  const afterLast = load<f32>(last, 4) / 2;
+  const lastHalf = load<f32>(last) / 2;
+  const atEven = odd + beforeFirst + (width & 1 ? afterLast : -lastHalf);
+  const atOdd = even - load<f32>(row) / 2 + (width & 1 ? -lastHalf : afterLast);
+  v128.store(sums + (usize(y) << 4), f32x4(even, odd, atEven, atOdd));
+}
+
 export function loadDemosaiced(y: i32, frame: usize, stride: usize): void {
   const here = frame + usize(y) * stride - 4;
   const above = frame + usize(mirror(y - 1, height)) * stride - 4;

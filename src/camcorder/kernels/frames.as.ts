@@ -1,16 +1,5 @@
 // Rows in and out: images as callers hold them, and the float frames between passes.
-import {
-  clamp,
-  copyPixel,
-  line,
-  multiplyAdd,
-  PIXEL_BYTES,
-  planeBytes,
-  ROW,
-  SPARE,
-  toIntegers,
-  width,
-} from './lines.as';
+import { clamp, copyPixel, line, multiplyAdd, PIXEL_BYTES, ROW, rowBytes, SPARE, toIntegers, width } from './lines.as';
 
 function storeAsFloats(to: usize, eight: v128): void {
   v128.store(to, f32x4.convert_i32x4_s(i32x4.extend_low_i16x8_u(eight)));
@@ -39,8 +28,6 @@ export function loadImage(y: i32, image: usize, channels: i32, sampleBytes: i32)
       else v128.store(row + x * PIXEL_BYTES, v128.load32_splat(pixel));
     }
   }
-  // What an earlier step left in the padding must not be read as a NaN.
-  memory.fill(row + usize(width) * PIXEL_BYTES, 0, 48);
 }
 
 function rounded(at: usize, fullScale: v128): v128 {
@@ -74,7 +61,7 @@ export function storeImage(y: i32, image: usize, channels: i32, sampleBytes: i32
 }
 
 export function loadFrame(y: i32, frame: usize, stride: usize): void {
-  memory.copy(line(ROW), frame + usize(y) * stride, 3 * planeBytes());
+  memory.copy(line(ROW), frame + usize(y) * stride, rowBytes());
 }
 
 export function storeFrame(y: i32, frame: usize, stride: usize): void {
@@ -82,7 +69,7 @@ export function storeFrame(y: i32, frame: usize, stride: usize): void {
 }
 
 export function clearRow(_y: i32): void {
-  memory.fill(line(ROW), 0, 3 * planeBytes());
+  memory.fill(line(ROW), 0, rowBytes());
 }
 
 /** `weights` holds one float for each row. */
@@ -92,7 +79,7 @@ export function addFrame(y: i32, frame: usize, stride: usize, weights: usize): v
   const factor = f32x4.splat(weight);
   const row = line(ROW);
   const from = frame + usize(y) * stride;
-  for (let i: usize = 0, end = 3 * planeBytes(); i < end; i += 16) {
+  for (let i: usize = 0, end = rowBytes(); i < end; i += 16) {
     v128.store(row + i, multiplyAdd(v128.load(from + i), factor, v128.load(row + i)));
   }
 }

@@ -29,6 +29,10 @@ export function planeBytes(): usize {
   return usize((width + 3) & ~3) << 2;
 }
 
+export function rowBytes(): usize {
+  return planeBytes() * 3;
+}
+
 /** The place of a row or column beyond the border, which mirrors without repeating the edge. */
 export function mirror(index: i32, size: i32): i32 {
   if (size === 1) return 0;

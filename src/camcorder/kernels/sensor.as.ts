@@ -1,5 +1,16 @@
 // Steps that change each sample on its own.
-import { clamp, GROUP_BYTES, height, line, multiplyAdd, planeBytes, ROW, toIntegers, width } from './lines.as';
+import {
+  clamp,
+  GROUP_BYTES,
+  height,
+  line,
+  multiplyAdd,
+  planeBytes,
+  ROW,
+  rowBytes,
+  toIntegers,
+  width,
+} from './lines.as';
 
 /** (value + offset) × the channel's gain. */
 export function adjustLevels(_y: i32, offset: f32, red: f32, green: f32, blue: f32): void {
@@ -7,7 +18,7 @@ export function adjustLevels(_y: i32, offset: f32, red: f32, green: f32, blue: f
   const a = f32x4(red, green, blue, red);
   const b = f32x4(green, blue, red, green);
   const c = f32x4(blue, red, green, blue);
-  for (let at = line(ROW), end = at + 3 * planeBytes(); at < end; at += GROUP_BYTES) {
+  for (let at = line(ROW), end = at + rowBytes(); at < end; at += GROUP_BYTES) {
     v128.store(at, f32x4.mul(f32x4.add(v128.load(at), shift), a));
     v128.store(at, f32x4.mul(f32x4.add(v128.load(at, 16), shift), b), 16);
     v128.store(at, f32x4.mul(f32x4.add(v128.load(at, 32), shift), c), 32);
@@ -22,7 +33,7 @@ export function vignette(y: i32, steepness: f32): void {
   const one = f32x4.splat(1);
   const four = f32x4.splat(4);
   let dx = f32x4.sub(f32x4(0, 1, 2, 3), f32x4.splat(f32(width - 1) / 2));
-  for (let at = line(ROW), end = at + 3 * planeBytes(); at < end; at += GROUP_BYTES) {
+  for (let at = line(ROW), end = at + rowBytes(); at < end; at += GROUP_BYTES) {
     const root = multiplyAdd(f32x4.mul(dx, dx), slope, base);
     const factor = f32x4.div(one, f32x4.mul(root, root));
     v128.store(at, f32x4.mul(v128.load(at), v128.shuffle<f32>(factor, factor, 0, 0, 0, 1)));
@@ -71,7 +82,7 @@ export function applyCurve(_y: i32, table: usize, lastEntry: f32, density: f32, 
   const last = f32x4.splat(lastEntry - 1);
   const densities = f32x4.splat(density);
   const slopes = f32x4.splat(darkSlope);
-  for (let at = line(ROW), end = at + 3 * planeBytes(); at < end; at += 16) {
+  for (let at = line(ROW), end = at + rowBytes(); at < end; at += 16) {
     const value = v128.load(at);
     const position = f32x4.sqrt(f32x4.mul(f32x4.pmax(zero, value), densities));
     const entry = f32x4.floor(clamp(position, zero, last));

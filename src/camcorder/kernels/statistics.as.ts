@@ -12,6 +12,7 @@ import {
   planeBytes,
   ROW,
   redOf,
+  rowBytes,
   thread,
   toIntegers,
   width,
@@ -30,7 +31,7 @@ export function sumChannels(y: i32, sums: usize): void {
   let a = f32x4.splat(0);
   let b = a;
   let c = a;
-  for (let at = row, end = row + 3 * planeBytes(); at < end; at += GROUP_BYTES) {
+  for (let at = row, end = row + rowBytes(); at < end; at += GROUP_BYTES) {
     a = f32x4.add(a, v128.load(at));
     b = f32x4.add(b, v128.load(at, 16));
     c = f32x4.add(c, v128.load(at, 32));

@@ -8,6 +8,7 @@ import {
   PIXEL_BYTES,
   planeBytes,
   ROW,
+  rowBytes,
   SPARE,
   storeInterleaved,
   toIntegers,
@@ -17,8 +18,8 @@ import {
 const ACROSS = 2;
 const DOWN = 3;
 const OPACITY = 4;
-const COVERAGE = 5;
-const OFFSETS = 6;
+const OFFSETS = 5;
+const COVERAGE = 6;
 
 /**
  * Finds where the row's pixels, moved by (dx, dy), lie on a frame: through the lens of `geometry.ts`, then the row's
@@ -55,6 +56,16 @@ export function locate(
     const stretch = multiplyAdd(radial, r2, multiplyAdd(nx, f32x4.splat(2 * p2), tangentialRow));
     const x = multiplyAdd(nx, stretch, f32x4.mul(r2, f32x4.splat(p2)));
     const z = multiplyAdd(ny, stretch, f32x4.mul(r2, f32x4.splat(p1)));
+    const isUnfolded = f32x4.lt(r2, f32x4.splat(foldSquared));
+    // All bits set is a NaN, which the comparison below turns away.
+    v128.store(across + i, v128.or(x, v128.not(isUnfolded)));
+    v128.store(down + i, z);
+    column = f32x4.add(column, f32x4.splat(4));
+  }
+  // Two short loops are quicker than one long one, whose steps would each wait for the last.
+  for (let i: usize = 0, end = planeBytes(); i < end; i += 16) {
+    const x = v128.load(across + i);
+    const z = v128.load(down + i);
     const u = multiplyAdd(x, v128.load32_splat(h), multiplyAdd(z, v128.load32_splat(h, 4), v128.load32_splat(h, 8)));
     const v = multiplyAdd(
       x,
@@ -66,10 +77,9 @@ export function locate(
       v128.load32_splat(h, 24),
       multiplyAdd(z, v128.load32_splat(h, 28), v128.load32_splat(h, 32)),
     );
-    const isSeen = v128.and(f32x4.gt(w, f32x4.splat(0)), f32x4.lt(r2, f32x4.splat(foldSquared)));
+    const isSeen = f32x4.gt(w, f32x4.splat(0));
     v128.store(across + i, v128.bitselect(f32x4.div(u, w), outside, isSeen));
     v128.store(down + i, v128.bitselect(f32x4.div(v, w), outside, isSeen));
-    column = f32x4.add(column, f32x4.splat(4));
   }
 }
 
@@ -133,6 +143,17 @@ export function aim(_y: i32, stride: i32, least: f32, mostX: f32, mostY: f32): v
     v128.store(across + i, f32x4.sub(x, left));
     v128.store(down + i, f32x4.sub(y, top));
   }
+}
+
+/** Keeps what `addSamples` needs, in a frame of four floats for each pixel. */
+export function storeAim(y: i32, frame: usize, stride: usize): void {
+  for (let i = ACROSS; i <= OFFSETS; i++)
+    memory.copy(frame + usize(y) * stride + usize(i - ACROSS) * planeBytes(), line(i), planeBytes());
+}
+
+export function loadAim(y: i32, frame: usize, stride: usize): void {
+  for (let i = ACROSS; i <= OFFSETS; i++)
+    memory.copy(line(i), frame + usize(y) * stride + usize(i - ACROSS) * planeBytes(), planeBytes());
 }
 
 function mix(a: v128, b: v128, fraction: v128): v128 {
@@ -225,7 +246,7 @@ export function applyPixelGrid(_y: i32, fill: f32, apertureX: f32, apertureY: f3
     inline.always(storeInterleaved(factors + 3 * i, red, green, blue));
   }
   const row = line(ROW);
-  for (let i: usize = 0, end = 3 * planeBytes(); i < end; i += 16) {
+  for (let i: usize = 0, end = rowBytes(); i < end; i += 16) {
     v128.store(row + i, f32x4.mul(v128.load(row + i), v128.load(factors + i)));
   }
 }

@@ -1,6 +1,8 @@
-import type { Size, Stage } from '../engine/pass.js';
+import { type Size, type Stage, withSteps } from '../engine/pass.js';
 import type { Workspace } from '../engine/workspace.js';
 import type { StageSettings } from '../scenario.js';
+
+const WIDEST_RING_RADIUS = 12;
 
 /** The weights of a sampled Gaussian, summing to 1. A size or sigma of 0 follows from the other. */
 export function gaussianWeights({
@@ -25,10 +27,19 @@ export function createBlur(workspace: Workspace, size: Size, filters: readonly (
   const weights = filters.reduce(convolve);
   const radius = (weights.length - 1) / 2;
   const table = workspace.table(weights.slice(radius).map((weight) => (weight < 1e-20 ? 0 : weight)));
-  const frame = workspace.frame(size);
   workspace.reserveWidth(size.width + 2 * radius);
+  // A narrow blur keeps its rows in a ring for each thread, which stays in the cache. A wide one shares a whole frame.
+  const isNarrow = radius <= WIDEST_RING_RADIUS;
+  const ringRows = isNarrow ? 2 * radius + 1 : size.height;
+  const { address, stride } = workspace.frame({
+    width: size.width,
+    height: ringRows * (isNarrow ? workspace.threads : 1),
+  });
+  const ring = [address, stride, ringRows, isNarrow ? ringRows * stride : 0];
   return async (rows) => {
-    await workspace.store(rows, frame);
-    return { ...size, steps: [['blurFrame', frame.address, frame.stride, table, radius]] };
+    const storing = withSteps(rows, ['storeRing', ...ring]);
+    if (!isNarrow) await workspace.run(storing);
+    const feed = isNarrow ? { steps: storing.steps, reach: radius } : undefined;
+    return { ...size, feed, steps: [['blurRing', ...ring, table, radius]] };
   };
 }
