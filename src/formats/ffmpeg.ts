@@ -1,4 +1,5 @@
 import { type ChildProcessWithoutNullStreams, spawn } from 'node:child_process';
+import type { Socket } from 'node:net';
 import { resolve } from 'node:path';
 import { createInterface } from 'node:readline';
 import { RunError } from '../support/errors.js';
@@ -40,13 +41,18 @@ export interface FfmpegRun {
   stop(): Promise<void>;
 }
 
-/** Starts ffmpeg without a shell. `onLog` receives each line of its log. */
-export function startFfmpeg(args: readonly string[], onLog?: (line: string) => void): FfmpegRun {
+/** Starts ffmpeg without a shell. `onLog` receives each line of its log. With `output`, it has no `stdout`. */
+export function startFfmpeg(args: readonly string[], onLog?: (line: string) => void, output?: Socket): FfmpegRun {
   const common = ['-nostdin', '-hide_banner', '-nostats', '-loglevel', 'repeat+level+info'];
   const env = { ...process.env, AV_LOG_FORCE_NOCOLOR: '1' };
   // In a process group of its own it misses Ctrl-C, which would make it finish a short file as if all were well.
   const detached = process.platform !== 'win32';
-  const child = spawn(requireFfmpeg(), [...common, ...args], { env, detached, windowsHide: true });
+  const child = spawn(requireFfmpeg(), [...common, ...args], {
+    env,
+    detached,
+    windowsHide: true,
+    stdio: ['pipe', output ?? 'pipe', 'pipe'],
+  }) as ChildProcessWithoutNullStreams;
   const errors: string[] = [];
   createInterface({ input: child.stderr }).on('line', (line) => {
     const error = line.match(/^(?:\[[^\]]*\] )*\[(?:error|fatal|panic)\] (?:file:.*: )?(.*\S)/)?.[1];
@@ -61,7 +67,7 @@ export function startFfmpeg(args: readonly string[], onLog?: (line: string) => v
   });
   const stop = async (): Promise<void> => {
     child.kill('SIGKILL');
-    child.stdout.destroy();
+    if (!output) child.stdout.destroy();
     await succeeded;
   };
   return { child, succeeded, errors, stop };

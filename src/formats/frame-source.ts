@@ -29,23 +29,3 @@ export interface FrameSourceOptions {
   fps?: number;
   onWarning?: Warn;
 }
-
-/** Keeps `count` items of a generator on order, so that it works while its reader does. */
-export async function* readAhead<Item>(items: AsyncGenerator<Item>, count: number): AsyncGenerator<Item> {
-  const ordered: Promise<IteratorResult<Item>>[] = [];
-  try {
-    for (;;) {
-      while (ordered.length <= count) {
-        const order = items.next();
-        // A failure is reported when its turn comes.
-        order.catch(() => undefined);
-        ordered.push(order);
-      }
-      const next = await ordered.shift();
-      if (!next || next.done) return;
-      yield next.value;
-    }
-  } finally {
-    await items.return(undefined);
-  }
-}

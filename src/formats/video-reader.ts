@@ -1,7 +1,7 @@
-import type { StoredImage } from '../image/image.js';
 import { InputError, type Warn } from '../support/errors.js';
 import { startFfmpeg } from './ffmpeg.js';
-import { type FrameSource, type FrameSourceOptions, readAhead, type TimedFrame } from './frame-source.js';
+import { FramePipe } from './frame-pipe.js';
+import type { FrameSource, FrameSourceOptions, TimedFrame } from './frame-source.js';
 import {
   cutVideo,
   type FrameStamp,
@@ -17,34 +17,10 @@ import {
 const isDeep = (pixelFormat: string): boolean =>
   /[lb]e$/.test(pixelFormat) && !/^(rgb|bgr)(444|5\d5)/.test(pixelFormat);
 
-async function* splitStream(
-  stream: AsyncIterable<Buffer>,
-  length: number,
-  spares: ArrayBufferLike[],
-): AsyncGenerator<Buffer> {
-  let piece: Buffer = Buffer.allocUnsafeSlow(length);
-  let filled = 0;
-  for await (const chunk of stream) {
-    for (let used = 0; used < chunk.length; ) {
-      const copied = chunk.copy(piece, filled, used);
-      used += copied;
-      filled += copied;
-      if (filled < length) continue;
-      yield piece;
-      const spare = spares.pop();
-      piece = spare ? Buffer.from(spare) : Buffer.allocUnsafeSlow(length);
-      filled = 0;
-    }
-  }
-}
+type DecodedFrame = Pick<TimedFrame, 'image' | 'release'> & { ticks: number };
 
 /** Pixels come on ffmpeg's output, and each frame's timestamp and size in its log. */
-async function* decode(
-  path: string,
-  first: FrameStamp,
-  spares: ArrayBufferLike[],
-  warn?: Warn,
-): AsyncGenerator<[StoredImage, number]> {
+async function* decode(path: string, first: FrameStamp, warn?: Warn): AsyncGenerator<DecodedFrame> {
   const { width, height } = first;
   const deep = isDeep(first.pixelFormat);
   const channels = first.pixelFormat.startsWith('gray') ? 1 : 3;
@@ -54,18 +30,28 @@ async function* decode(
   let ended = false;
   // Renumbering keeps the raw output from dropping, or complaining of, frames that share a timestamp.
   const filters = ['-vf', `${STAMP_FILTER},setpts=N/TB`, '-vsync', 'passthrough'];
-  const run = startFfmpeg([...streamArguments(path), ...filters, '-pix_fmt', format, '-f', 'rawvideo', '-'], (line) => {
+  const pipe = new FramePipe(width * height * channels * (deep ? 2 : 1));
+  const onLog = (line: string): void => {
     const stamp = parseStamp(line);
     if (stamp) stamps.push(stamp);
     wake();
-  });
+  };
+  const socket = await pipe.openSocket();
+  const run = startFfmpeg(
+    [...streamArguments(path), ...filters, '-pix_fmt', format, '-f', 'rawvideo', '-'],
+    onLog,
+    socket,
+  );
+  // ffmpeg holds its own copy of the socket, which ends with it.
+  if (socket) socket.destroy();
+  else pipe.readFrom(run.child.stdout);
   void run.succeeded.then(() => {
     ended = true;
     wake();
   });
   try {
     let index = 0;
-    for await (const bytes of splitStream(run.child.stdout, width * height * channels * (deep ? 2 : 1), spares)) {
+    for (let bytes = await pipe.next(); bytes; bytes = await pipe.next()) {
       while (stamps.length === 0 && !ended) await new Promise<void>((settle) => (wake = settle));
       const stamp = stamps.shift();
       if (!stamp) throw cutVideo(path, `frame ${index} has no timestamp`);
@@ -75,13 +61,16 @@ async function* decode(
             'Split the video there, or scale it to one size.',
         );
       }
-      const data = deep ? new Uint16Array(bytes.buffer) : new Uint8Array(bytes.buffer);
-      yield [{ width, height, channels, data }, stamp.ticks];
+      const unreleased = [bytes];
+      const data = deep ? new Uint16Array(bytes.buffer) : bytes;
+      const release = (): void => void pipe.spares.push(...unreleased.splice(0));
+      yield { image: { width, height, channels, data }, ticks: stamp.ticks, release };
       index++;
     }
     if (!(await run.succeeded) || index === 0) throw cutVideo(path, run.errors[0] ?? `it stops at frame ${index}`);
     if (run.errors.length > 0) warn?.(`${path}: ffmpeg met damage, so some frames may be wrong (${run.errors[0]}).`);
   } finally {
+    pipe.close();
     await run.stop();
   }
 }
@@ -89,27 +78,18 @@ async function* decode(
 async function* timeFrames(path: string, facts: VideoFacts, rate: number, warn?: Warn): AsyncGenerator<TimedFrame> {
   const { fps, secondsPerTick, first } = facts;
   const stretch = fps / rate;
-  let held: StoredImage | undefined;
+  let held: Omit<DecodedFrame, 'ticks'> | undefined;
   let time = 0;
-  const spares: ArrayBufferLike[] = [];
-  const timed = (image: StoredImage, until: number): TimedFrame => {
-    let isReleased = false;
-    const release = (): void => {
-      if (!isReleased) spares.push(image.data.buffer);
-      isReleased = true;
-    };
-    return { image, time: time * stretch, until: until * stretch, release };
-  };
-  for await (const [image, ticks] of readAhead(decode(path, first, spares, warn), 2)) {
+  for await (const { ticks, ...frame } of decode(path, first, warn)) {
     if (held) {
       const stamped = snapToFrame((ticks - first.ticks) * secondsPerTick, fps, secondsPerTick);
       const until = stamped > time ? stamped : time + 1 / fps;
-      yield timed(held, until);
+      yield { ...held, time: time * stretch, until: until * stretch };
       time = until;
     }
-    held = image;
+    held = frame;
   }
-  if (held) yield timed(held, Math.max(time, facts.duration));
+  if (held) yield { ...held, time: time * stretch, until: Math.max(time, facts.duration) * stretch };
 }
 
 /**

@@ -13,14 +13,17 @@ export interface Pool<Task, Result> {
   close(): Promise<void>;
 }
 
-/** A pool of threads that each run the default export of `module`, a path within dist/. They start on first use. */
-export function createThreadPool<Task, Result>(module: string, size: number): Pool<Task, Result> {
+/**
+ * A pool of threads that each run the default export of `module`, a path within dist/. They start on first use.
+ * Each gets `workerData` once, as piscina's export of that name.
+ */
+export function createThreadPool<Task, Result>(module: string, size: number, workerData?: unknown): Pool<Task, Result> {
   let threads: Promise<Piscina<Task, Result>> | undefined;
   const start = async (): Promise<Piscina<Task, Result>> => {
     const { Piscina } = await import('piscina');
     const filename = pathToFileURL(packagePath('dist', module)).href;
     // The host's flags, such as --input-type or a test loader, do not suit a worker.
-    return new Piscina({ filename, minThreads: size, maxThreads: size, recordTiming: false, execArgv: [] });
+    return new Piscina({ filename, minThreads: size, maxThreads: size, recordTiming: false, execArgv: [], workerData });
   };
   return {
     size,

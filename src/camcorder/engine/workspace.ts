@@ -3,8 +3,7 @@ import type { FloatImage, StoredImage } from '../../image/image.js';
 import { InputError } from '../../support/errors.js';
 import { packagePath } from '../../support/package-files.js';
 import { createInlinePool, createThreadPool, type Pool } from '../../support/pool.js';
-import { createPassRunner, type Rows, type Size, withSteps } from './pass.js';
-import type { WorkerTask } from './worker.js';
+import { createPassRunner, type Pass, type Rows, type Size, withSteps } from './pass.js';
 
 export type AnyImage = StoredImage | FloatImage;
 
@@ -30,8 +29,8 @@ export const strideOf = (width: number, margin = 0, channels = 3): number =>
 /** The memory that the kernels work in, and the threads that share it. Nothing in it is freed before the whole. */
 export class Workspace {
   private readonly memory = new WebAssembly.Memory({ initial: 1, maximum: MOST_PAGES, shared: true });
-  private readonly module: WebAssembly.Module;
-  private readonly pool: Pool<WorkerTask, void>;
+
+  private readonly pool: Pool<Pass, void>;
   private used = PADDING_BYTES;
   private widest = 0;
   private lines = { start: 0, bytes: 0 };
@@ -39,12 +38,11 @@ export class Workspace {
 
   constructor(readonly threads: number) {
     kernels ??= new WebAssembly.Module(readFileSync(packagePath('dist/camcorder/kernels/camcorder.kernels.wasm')));
-    this.module = kernels;
-    const runPass = createPassRunner(this.module, this.memory);
+    const { memory } = this;
     this.pool =
       threads > 1
-        ? createThreadPool('camcorder/engine/worker.js', threads)
-        : createInlinePool(({ pass }: WorkerTask) => runPass(pass));
+        ? createThreadPool('camcorder/engine/worker.js', threads, { module: kernels, memory })
+        : createInlinePool(createPassRunner(kernels, memory));
   }
 
   /** The address of that many zero bytes. */
@@ -95,7 +93,7 @@ export class Workspace {
   }
 
   async run(rows: Rows): Promise<void> {
-    const { module, memory, threads } = this;
+    const { memory, threads } = this;
     this.reserveWidth(rows.width);
     const lineBytes = roundUp(16 * this.widest) + PADDING_BYTES;
     if (lineBytes > this.lines.bytes) {
@@ -104,7 +102,7 @@ export class Workspace {
     Atomics.store(new Int32Array(memory.buffer, 0, 1), 0, 0);
     const tasks = Array.from({ length: threads }, (_, thread) => {
       const linesStart = this.lines.start + thread * LINES_PER_THREAD * lineBytes;
-      return this.pool.run({ module, memory, pass: { ...rows, thread, threads, linesStart, lineBytes } });
+      return this.pool.run({ ...rows, thread, threads, linesStart, lineBytes });
     });
     await Promise.all(tasks);
   }
