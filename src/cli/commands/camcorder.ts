@@ -1,4 +1,5 @@
-import type { Command } from 'commander';
+import { type Command, InvalidArgumentError, Option } from 'commander';
+import type { FitOptions } from '../../camcorder/fit/fit-transformation.js';
 import { wholeNumber } from '../options.js';
 import { printable, runJob } from '../terminal.js';
 
@@ -10,6 +11,14 @@ interface CamcordFlags {
 
 const shortNumber = (value: number): number => Number(value.toFixed(3));
 
+/** A file's name may start with a dash, so commander lets unknown options through. They differ by having no extension. */
+function refuseUnknownOptions(command: Command): void {
+  const slip = command.args.find((word) => word.startsWith('-') && !/^[^=]*\.\w+$/.test(word));
+  if (slip) command.error(`error: unknown option '${printable(slip)}'`);
+  const most = command.registeredArguments.length;
+  if (command.args.length > most) command.error(`error: too many arguments. Expected ${most}, but got ${command.args.length}.`);
+}
+
 /** Makes `command` film a video. It is `truthcam camcord`, and the whole of `cammark`. */
 export function defineCamcord(command: Command): Command {
   return command
@@ -20,10 +29,12 @@ export function defineCamcord(command: Command): Command {
       '[output]',
       'an .avi, .mp4 or .mkv (lossless); or name.png for 000000_name.png… (default: SOURCE_sim.avi)',
     )
-    .option('--maps <dir>', 'also write where in the source each pixel and frame came from')
+    .allowUnknownOption().allowExcessArguments()
+.option('--maps <dir>', 'also write where in the source each pixel and frame came from')
     .option('--seed <n>', 'varies noise and hand shake (default: 0)', wholeNumber(0, Number.MAX_SAFE_INTEGER))
     .option('--workers <n>', 'threads (default: one for each core)', wholeNumber(1, 256))
     .action(async (scenario: string, source: string, output: string | undefined, flags: CamcordFlags) => {
+      refuseUnknownOptions(command);
       const { camcord } = await import('../../camcorder/camcord-file.js');
       const made = await runJob((job) => camcord(scenario, source, { ...job, ...flags, output }));
       const frames = `${made.frames} frame${made.frames === 1 ? '' : 's'}`;
@@ -33,6 +44,50 @@ export function defineCamcord(command: Command): Command {
     });
 }
 
+function decimal(text: string): number {
+  const value = text.trim() === '' ? Number.NaN : Number(text.replace(',', '.'));
+  if (!Number.isFinite(value)) throw new InvalidArgumentError('Give a number.');
+  return value;
+}
+
+function frameRate(text: string): number {
+  if (decimal(text) <= 0) throw new InvalidArgumentError('Give a number above 0.');
+  return decimal(text);
+}
+
+function defineFit(command: Command): void {
+  command
+    .description('Measure a transformation file for camcord, from an original and its filmed copy')
+    .argument('<reference>', 'the original: a video, an image, or frame zero of a sequence')
+    .argument('<copy>', 'the same, filmed off a screen')
+    .allowUnknownOption().allowExcessArguments().requiredOption('--out <file>', 'the JSON file to write; its background goes beside it')
+    .addOption(
+      new Option('--motion <kind>', 'one pose, or one for each frame')
+        .choices(['auto', 'static', 'moving'])
+        .default('auto'),
+    )
+    .option('--offset <seconds>', 'the time in the reference at which the copy starts (default: search)', decimal)
+    .option('--fps <rate>', 'the frame rate of image sequences (default: 25)', frameRate)
+    .action(
+      async (reference: string, copy: string, { out, ...flags }: Omit<FitOptions, 'output'> & { out: string }) => {
+        refuseUnknownOptions(command);
+const { camcordFit } = await import('../../camcorder/fit/fit-transformation.js');
+        const fit = await runJob((job) => camcordFit(reference, copy, { ...job, ...flags, output: out }));
+        const { poses, background } = fit.transformation;
+        console.log(
+          `${printable(out)}: ${poses.length === 1 ? 'static' : `moving, ${poses.length} poses`}, ${background ? 'with a' : 'no'} background`,
+        );
+        if (fit.frames > 1)
+          console.log(
+            `frames matched: ${fit.matchedFrames} of ${fit.frames}, from ${shortNumber(fit.offset)} s of the reference`,
+          );
+        console.log(`residual: ${fit.residual.toFixed(3)} px RMS for each tile`);
+        console.log(`uncertainty: ${fit.uncertainty.toFixed(3)} px RMS over the display`);
+      },
+    );
+}
+
 export function addCamcorderCommands(program: Command): void {
   defineCamcord(program.command('camcord'));
+  defineFit(program.command('camcord-fit'));
 }

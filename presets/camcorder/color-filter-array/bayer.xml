@@ -1,0 +1,4 @@
+<!-- A Bayer sensor with no anti-aliasing filter, as in phones. Typical values, not measured. -->
+<ColorFilterArray enabled="true">
+  <Method name="SimpleBayer"/>
+</ColorFilterArray>

@@ -1,0 +1,4 @@
+<!-- A good lens in focus. Typical values, not measured. -->
+<Defocus enabled="true">
+  <GaussianBlur sigma="0.6"/>
+</Defocus>

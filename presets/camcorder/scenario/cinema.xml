@@ -1,0 +1,13 @@
+<!-- A camcorder on an armrest, at the side of a cinema. Typical values, not measured. -->
+<Scenario>
+  <LinearLight enabled="true"/>
+  <SpatialDistortion enabled="true" preset="off-axis-seat"/>
+  <HandShake enabled="true" preset="braced"/>
+  <TemporalDistortion enabled="true" preset="projector"/>
+  <Defocus enabled="true" preset="medium"/>
+  <Vignetting enabled="true" preset="mild"/>
+  <SensorNoise enabled="true" preset="daylight"/>
+  <ColorFilterArray enabled="true" preset="bayer-filtered"/>
+  <AutomaticGainControl enabled="true" preset="slow"/>
+  <AutomaticWhiteBalance enabled="true" preset="grayworld"/>
+</Scenario>

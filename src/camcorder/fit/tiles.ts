@@ -1,0 +1,162 @@
+// Compares the copy with the reference as a geometry shows it, tile by tile. Each tile has a gain, an offset and a
+// sharpness of its own, so shading, flicker and tone curves do not move it, and a tile that is hidden is left out.
+import { cholesky, solveCholesky } from '../../math/cholesky.js';
+import {
+  cameraFromDisplayStep,
+  createProjector,
+  type Geometry,
+  type Mat2,
+  type Match,
+  type Projector,
+  type Sizes,
+} from './model.js';
+import { blur, emptyLike, fromImagePixel, median, type Plane, sampleAt, toImagePixel } from './plane.js';
+
+export interface TileMatch extends Match {
+  /** The standard error of its place, in camera pixels. */
+  uncertainty: number;
+}
+
+export interface Comparison {
+  matches: TileMatch[];
+  /** The tiles in which the reference has something to match. */
+  texturedTiles: number;
+  /** The median share of a tile's variation in the copy that the reference does not explain, before any shift. */
+  mismatch: number;
+  /** How much more blurred the copy is than was assumed, as a variance in camera pixels. */
+  extraBlur: number;
+}
+
+/** Both pictures get this blur, which keeps noise and aliasing out of their gradients. */
+export const SMOOTHING = 0.8;
+const TILE = 12;
+/** In levels of 255: the least standard deviation of a textured tile. */
+const LEAST_TEXTURE = 1.5;
+const LEAST_EXPLAINED = 0.6;
+const LONGEST_SHIFT = 3;
+/** Smoothing ties neighbouring pixels' noise together, about this many at a time. */
+const PIXELS_PER_SAMPLE = 4 * Math.PI * SMOOTHING ** 2;
+/** In pixels: no tile is trusted further. */
+const LEAST_ERROR = 0.02;
+/** The terms of a tile's model, and the copy after them. The last two are the shift. */
+const [OFFSET, GAIN, FLICKER, SHARPNESS, ACROSS, DOWN, COPY] = [0, 1, 2, 3, 4, 5, 6];
+
+/** The reference as the camera would see it at the scale of `like`, and where the display is in view. */
+export function renderReference(
+  references: readonly Plane[],
+  like: Plane,
+  project: Projector,
+  shrink: number,
+): [Plane, Uint8Array] {
+  const span = shrink * like.step;
+  const level = references.findLast(({ step }) => step <= span / 1.5) ?? references[0];
+  const source = blur(level, 0.4 * Math.sqrt(Math.max(0, (span / level.step) ** 2 - 1)));
+  const [rendered, inView] = [emptyLike(like), new Uint8Array(like.data.length)];
+  for (let y = 0, at = 0; y < like.height; y++) {
+    for (let x = 0; x < like.width; x++, at++) {
+      const point = project(toImagePixel(x, like.step), toImagePixel(y, like.step));
+      const u = fromImagePixel(point[0], source.step);
+      const v = fromImagePixel(point[1], source.step);
+      rendered.data[at] = sampleAt(source, u, v);
+      inView[at] = u >= 0 && v >= 0 && u <= source.width - 1 && v <= source.height - 1 ? 1 : 0;
+    }
+  }
+  return [rendered, inView];
+}
+
+/** Display pixels for each camera pixel, over the whole display. */
+export function shrinkOf({ corners: [a, b, c, d] }: Geometry, { display }: Sizes): number {
+  const area = Math.abs((c[0] - a[0]) * (d[1] - b[1]) - (c[1] - a[1]) * (d[0] - b[0])) / 2;
+  return Math.sqrt((display.width * display.height) / area);
+}
+
+/** The sums of products of the terms over a tile: the lower triangle of 7 × 7. */
+function sumMoments({ data: shown, width }: Plane, copy: Float32Array, corner: number): Float64Array {
+  const moments = new Float64Array(49);
+  const terms = new Float64Array(7);
+  const middle = corner + (TILE >> 1) * (width + 1);
+  terms[OFFSET] = 1;
+  for (let row = 0; row < TILE; row++) {
+    for (let at = corner + row * width, end = at + TILE; at < end; at++) {
+      terms[GAIN] = shown[at] - shown[middle];
+      terms[FLICKER] = shown[at] * (row - (TILE - 1) / 2);
+      terms[SHARPNESS] = shown[at - 1] + shown[at + 1] + shown[at - width] + shown[at + width] - 4 * shown[at];
+      terms[ACROSS] = (shown[at + 1] - shown[at - 1]) / 2;
+      terms[DOWN] = (shown[at + width] - shown[at - width]) / 2;
+      terms[COPY] = copy[at] - copy[middle];
+      for (let i = 0; i < 7; i++) for (let j = 0; j <= i; j++) moments[7 * i + j] += terms[i] * terms[j];
+    }
+  }
+  return moments;
+}
+
+/** A tile's least-squares fit. The rows of a Cholesky factor say what each term explains beyond those before it. */
+function solveTile(moments: Float64Array) {
+  // A little weight keeps a tile with one straight edge solvable.
+  for (let i = GAIN; i <= COPY; i++) moments[8 * i] += 1e-3;
+  const lower = cholesky(moments, 7);
+  if (!lower || lower[8 * GAIN] < LEAST_TEXTURE * TILE) return undefined;
+  const leftAfter = (term: number): number =>
+    lower.subarray(7 * COPY + term + 1).reduce((sum, value) => sum + value * value, 0);
+  const model = Float64Array.from({ length: 36 }, (_, i) => lower[7 * Math.floor(i / 6) + (i % 6)]);
+  const terms = solveCholesky(model, moments.subarray(7 * COPY, 7 * COPY + 6));
+  const gain = terms[GAIN];
+  const noise = Math.sqrt((PIXELS_PER_SAMPLE * leftAfter(DOWN)) / (TILE * TILE - 6 * PIXELS_PER_SAMPLE));
+  const [a, b, c] = [lower[8 * ACROSS], lower[7 * DOWN + ACROSS], lower[8 * DOWN]].map(
+    (value) => (value * gain) / noise,
+  );
+  return {
+    mismatch: leftAfter(SHARPNESS) / leftAfter(OFFSET),
+    isMatch: gain > 0.05 && leftAfter(DOWN) < (1 - LEAST_EXPLAINED) * leftAfter(OFFSET),
+    shift: [terms[ACROSS] / gain, terms[DOWN] / gain],
+    extraBlur: (2 * terms[SHARPNESS]) / gain,
+    // The covariance of the shift: xx, xy and yy.
+    covariance: [(b * b + c * c) / (a * c) ** 2 + LEAST_ERROR ** 2, -b / (a * c * c), 1 / (c * c) + LEAST_ERROR ** 2],
+  };
+}
+
+function whiteningOf([xx, xy, yy]: readonly number[], step: number, [a, b, c, d]: Mat2): Mat2 {
+  const [first, second, lean] = [step * Math.sqrt(xx), step * Math.sqrt(yy - (xy * xy) / xx), xy / xx];
+  return [a / first, b / first, (c - lean * a) / second, (d - lean * b) / second];
+}
+
+/** `copy` has had `SMOOTHING`. `blurVariance` is the copy's own blur beyond the reference's, in camera pixels. */
+export function compareTiles(
+  references: readonly Plane[],
+  copy: Plane,
+  geometry: Geometry,
+  sizes: Sizes,
+  blurVariance: number,
+): Comparison {
+  const { width, height, step } = copy;
+  const project = createProjector(geometry, sizes);
+  const [rendered, inView] = renderReference(references, copy, project, shrinkOf(geometry, sizes));
+  const sigma = Math.sqrt(Math.max(0, SMOOTHING ** 2 + blurVariance / step ** 2));
+  const shown = blur(rendered, sigma);
+  // Nearer to the display's edge, the copy is mixed with what is around it.
+  const margin = Math.ceil(2 * Math.max(sigma, SMOOTHING)) + 1;
+  const matches: TileMatch[] = [];
+  const [mismatches, blurs]: number[][] = [[], []];
+  for (let top = margin; top + TILE + margin <= height; top += TILE) {
+    for (let left = margin; left + TILE + margin <= width; left += TILE) {
+      const [outer, span] = [(top - margin) * width + left - margin, TILE + 2 * margin - 1];
+      if (![0, span, span * width, span * (width + 1)].every((offset) => inView[outer + offset])) continue;
+      const tile = solveTile(sumMoments(shown, copy.data, top * width + left));
+      if (!tile) continue;
+      mismatches.push(tile.mismatch);
+      if (!tile.isMatch || !(Math.hypot(...tile.shift) < LONGEST_SHIFT)) continue;
+      const [x, y] = [left, top].map((start) => toImagePixel(start + (TILE - 1) / 2, step));
+      const whitening = whiteningOf(tile.covariance, step, cameraFromDisplayStep(project, x, y));
+      const [u, v] = project(x + step * tile.shift[0], y + step * tile.shift[1]);
+      const uncertainty = step * Math.sqrt(tile.covariance[0] + tile.covariance[2]);
+      if (Number.isFinite(u + whitening[3])) matches.push({ camera: [x, y], display: [u, v], whitening, uncertainty });
+      blurs.push(tile.extraBlur * step ** 2);
+    }
+  }
+  return {
+    matches,
+    texturedTiles: mismatches.length,
+    mismatch: median(mismatches) ?? 1,
+    extraBlur: median(blurs) ?? 0,
+  };
+}
