@@ -5,7 +5,7 @@ import type { JobOptions } from '../support/progress.js';
 import type { Stage } from './engine/pass.js';
 import { type AnyImage, Workspace } from './engine/workspace.js';
 import { Exposure, needsWarp } from './exposure.js';
-import { framesBetween, type Plan, planCamcorder, sourceFpsOf } from './plan.js';
+import { framesBetween, type Plan, planCamcorder, type Seed, sourceFpsOf } from './plan.js';
 import { Reel, type ReelFrame, type SourceShare } from './reel.js';
 import type { Scenario } from './scenario.js';
 import type { ScenarioFile } from './scenario-file.js';
@@ -30,7 +30,7 @@ export interface ChainOptions extends JobOptions {
   /** With `linear`, the values are linear light already, and `LinearLight` has nothing to do. The default is `srgb`. */
   encoding?: 'srgb' | 'linear';
   /** Varies noise and hand shake, together with the scenario's own seeds. The default is 0. */
-  seed?: number;
+  seed?: Seed;
   /** Threads. The result is the same for any number. */
   workers?: number;
   /** With `true`, an output image holds only until the next is asked for, which saves a copy. */

@@ -10,7 +10,7 @@ export type StoredFrame = CamcordedFrame<StoredImage>;
 
 export const MAPS_INDEX = 'maps.json';
 const MAPS_VERSION = 1;
-const MAP_FOLDERS = ['pixels', 'frames', 'weights'] as const;
+export const MAP_FOLDERS = ['pixels', 'frames', 'weights'] as const;
 const ENCODED_AT_ONCE = 3;
 
 export const frameStem = (index: number): string => String(index).padStart(6, '0');

@@ -11,12 +11,15 @@ import { createPlainTiming, createTemporalTiming, TICK_TOLERANCE, type Timing } 
 import { View } from './stages/view.js';
 import { readTransformation } from './transformation-file.js';
 
+/** Any number or text: each gives noise and hand shake of its own. */
+export type Seed = number | string;
+
 /** What is known of a source before its frames are. */
 export interface SourceFacts extends Size {
   fps: number;
   /** In seconds. Without it, the source lasts until its frames end. */
   duration?: number;
-  seed?: number;
+  seed?: Seed;
 }
 
 /** A scenario settled for one source. */
@@ -28,7 +31,7 @@ export interface Plan {
   sourceFps: number;
   /** Unknown for a source of unknown length. */
   frameCount?: number;
-  seed: number;
+  seed: Seed;
 }
 
 /** How many whole frames fit between two times. */

@@ -72,7 +72,9 @@ async function startEncoder(path: string, temporaryPath: string, first: StoredIm
   const picture = converts ? ['-pix_fmt', 'yuv420p', ...COLOURS] : ['-pix_fmt', rawFormat(first)];
   const run = startFfmpeg([
     ...['-f', 'rawvideo', ...picture, '-video_size', `${first.width}x${first.height}`, '-framerate', rateFraction(fps)],
-    ...['-i', 'pipe:0', ...codec, '-vsync', 'passthrough', '-fflags', '+bitexact', '-y', fileArgument(temporaryPath)],
+    // Without `full_chroma_inp`, the last column of an odd width takes its colour from the first.
+    ...['-i', 'pipe:0', '-sws_flags', 'bicubic+accurate_rnd+full_chroma_inp'],
+    ...[...codec, '-vsync', 'passthrough', '-fflags', '+bitexact', '-y', fileArgument(temporaryPath)],
   ]);
   const copy = ({ data }: StoredImage): Uint8Array[] => [
     new Uint8Array(data.buffer, data.byteOffset, data.byteLength).slice(),

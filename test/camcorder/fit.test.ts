@@ -38,15 +38,22 @@ for k, pose in enumerate(spec["poses"]):
     result.append(np.sqrt(2 * (errors**2).mean()))
 `;
 
-test.for([['building.jpg', [640, 480], 0], ['graf1.png', [400, 520], 1]])('a JPEG copy of %s is fitted within 0.1 px, and its background kept', async ([name, camera, turns], context) => {
+test.for([
+  ['building.jpg', [640, 480], 0],
+  ['graf1.png', [400, 520], 1],
+])('a JPEG copy of %s is fitted within 0.1 px, and its background kept', async ([name, camera, turns], context) => {
   const cwd = scratchFolder();
   const setup = { camera, turns, sway: 0, cwd, source: opencvSample(context, name) };
-  python(context, `${FILMING}
+  python(
+    context,
+    `${FILMING}
 picture = cv2.resize(cv2.imread(data["source"]), (560, 400), interpolation=cv2.INTER_AREA)
 cv2.imwrite(data["cwd"] + "/original.png", picture)
 copy = shoot(picture, 0)
 cv2.circle(copy, (W // 3, H - 40), 70, (20, 20, 20), -1)
-cv2.imwrite(data["cwd"] + "/copy.jpg", copy, [cv2.IMWRITE_JPEG_QUALITY, 70])`, setup);
+cv2.imwrite(data["cwd"] + "/copy.jpg", copy, [cv2.IMWRITE_JPEG_QUALITY, 70])`,
+    setup,
+  );
   const { status, stdout } = truthcam(['camcord-fit', 'original.png', 'copy.jpg', '--out', 'fit/seat.json'], { cwd });
   expect([status, stdout]).toEqual([0, expect.stringMatching(/static, with a background\nresidual: 0\.\d+ px RMS/)]);
   const spec = JSON.parse(readFileSync(join(cwd, 'fit/seat.json'), 'utf8'));
@@ -58,15 +65,28 @@ cv2.imwrite(data["cwd"] + "/copy.jpg", copy, [cv2.IMWRITE_JPEG_QUALITY, 70])`, s
   expect(pixelAt(await readImage(output), 5, 5)).toEqual(pixelAt(await readImage(join(cwd, 'copy.jpg')), 5, 5));
 });
 
-test.for([[2.5, 6], [0, 1]])('a video that starts late and sways by %s px is fitted within 0.1 px', async ([sway, poses], context) => {
+test.for([
+  [2.5, 6],
+  [0, 1],
+])('a video that starts late and sways by %s px is fitted within 0.1 px', async ([sway, poses], context) => {
   const folder = scratchFolder();
   const setup = { camera: [400, 300], turns: 0, sway, folder };
-  ffmpeg(context, folder, `-i ${opencvSample(context, 'vtest.avi')} -vf framestep=5,setpts=N/25/TB,crop=360:270:300:100 -r 25 -frames:v 14 -start_number 0 in%02d.png`);
-  python(context, `${FILMING}
+  ffmpeg(
+    context,
+    folder,
+    `-i ${opencvSample(context, 'vtest.avi')} -vf framestep=5,setpts=N/25/TB,crop=360:270:300:100 -r 25 -frames:v 14 -start_number 0 in%02d.png`,
+  );
+  python(
+    context,
+    `${FILMING}
 for k in range(6):
-    cv2.imwrite(f"{data['folder']}/shot{k}.png", shoot(cv2.imread(f"{data['folder']}/in{k + 5:02}.png"), k))`, setup);
+    cv2.imwrite(f"{data['folder']}/shot{k}.png", shoot(cv2.imread(f"{data['folder']}/in{k + 5:02}.png"), k))`,
+    setup,
+  );
   ffmpeg(context, folder, '-i shot%d.png -c:v libx264 -crf 20 -pix_fmt yuv420p copy.mp4');
-  const fit = await camcordFit(join(folder, 'in00.png'), join(folder, 'copy.mp4'), { output: join(folder, 'seat.json') });
+  const fit = await camcordFit(join(folder, 'in00.png'), join(folder, 'copy.mp4'), {
+    output: join(folder, 'seat.json'),
+  });
   expect([fit.matchedFrames, fit.transformation.poses.length]).toEqual([6, poses]);
   expect(fit.offset).toBeCloseTo(0.2, 6);
   expect(Math.max(...python(context, ERRORS, { ...setup, spec: fit.transformation }))).toBeLessThanOrEqual(0.1);
@@ -75,9 +95,16 @@ for k in range(6):
 test('unrelated and blank pictures are refused, and nothing is written', async (context) => {
   const cwd = scratchFolder();
   const [first, second] = ['fruits.jpg', 'messi5.jpg'].map((name) => opencvSample(context, name));
-  expect(truthcam(['camcord-fit', first, second, '--out', 'a.json'], { cwd })).toMatchObject({ status: 2, stderr: expect.stringMatching(/messi5.jpg does not show .*fruits.jpg.*unrelated/) });
+  expect(truthcam(['camcord-fit', first, second, '--out', 'a.json'], { cwd })).toMatchObject({
+    status: 2,
+    stderr: expect.stringMatching(/messi5.jpg does not show .*fruits.jpg.*unrelated/),
+  });
   for (const side of [1, 100]) {
-    const blank = await writePng(cwd, 'blank.png', makeImage(side, side, () => 90));
+    const blank = await writePng(
+      cwd,
+      'blank.png',
+      makeImage(side, side, () => 90),
+    );
     await expect(camcordFit(blank, blank, { output: join(cwd, 'a.json') })).rejects.toThrow(/too little detail/);
     await expect(camcordFit(blank, blank, { output: blank })).rejects.toThrow(/overwrite its own source/);
   }

@@ -24,7 +24,9 @@ export function noiseImage(width, height, seed = 0, options = {}) {
 /** Each pixel holds its own x and y, then 1, so that a filmed pixel says where it came from. */
 export const coordinateImage = (width, height) => makeImage(width, height, (x, y, c) => [x, y, 1][c], FLOAT);
 
-export const pixelAt = ({ width, channels, data }, x, y) => [...data.subarray((y * width + x) * channels, (y * width + x + 1) * channels)];
+export const pixelAt = ({ width, channels, data }, x, y) => [
+  ...data.subarray((y * width + x) * channels, (y * width + x + 1) * channels),
+];
 
 export async function collect(items) {
   const all = [];
@@ -37,7 +39,9 @@ export const film = (scenario, frames, options) => collect(camcordFrames(scenari
 /** NaN if the two differ in length, or hold one. */
 export function largestGap(actual, expected) {
   const flat = Array.isArray(expected) ? expected.flat(4) : expected;
-  return actual.length === flat.length ? actual.reduce((gap, value, i) => Math.max(gap, Math.abs(value - flat[i])), 0) : Number.NaN;
+  return actual.length === flat.length
+    ? actual.reduce((gap, value, i) => Math.max(gap, Math.abs(value - flat[i])), 0)
+    : Number.NaN;
 }
 
 export function writeFile(folder, name, content) {
@@ -51,14 +55,24 @@ export const writePng = async (folder, name, image) => writeFile(folder, name, a
 
 /** Runs the real ffmpeg in a folder. Arguments are split at spaces. */
 export function ffmpeg(context, folder, line) {
-  return execFileSync(needProgram(context, 'ffmpeg'), ['-v', 'error', '-y', ...line.split(' ')], { cwd: folder, maxBuffer: 2 ** 28 });
+  return execFileSync(needProgram(context, 'ffmpeg'), ['-v', 'error', '-y', ...line.split(' ')], {
+    cwd: folder,
+    maxBuffer: 2 ** 28,
+  });
 }
 
 /** What ffprobe finds by decoding every frame. */
 export function probe(context, path) {
   const args = ['-v', 'error', '-count_frames', '-show_streams', '-show_format', '-of', 'json', `file:${path}`];
-  const { streams, format } = JSON.parse(execFileSync(needProgram(context, 'ffprobe', 'ffmpeg'), args, { encoding: 'utf8' }));
-  return { ...streams[0], frames: Number(streams[0].nb_read_frames), seconds: Number(format.duration), container: format.format_name };
+  const { streams, format } = JSON.parse(
+    execFileSync(needProgram(context, 'ffprobe', 'ffmpeg'), args, { encoding: 'utf8' }),
+  );
+  return {
+    ...streams[0],
+    frames: Number(streams[0].nb_read_frames),
+    seconds: Number(format.duration),
+    container: format.format_name,
+  };
 }
 
 export function opencvSample(context, name) {

@@ -34,7 +34,18 @@ test.for([
   ['a source faster than the display', [100, 30, 5, true, 1, 180, 25, 30, 9, 0], 20, 5],
   ['more source frames in one exposure than are blended at once', [400, 400, 1, true, 0.9, 500, 25, 35, 22, 0], 48, 3],
 ])('%s matches numerical integration', async ([, settings, sourceCount, count], context) => {
-  const [source, refreshRate, fadingTime, vsync, pwmDutyCycle, pwmFrequency, fps, exposureTime, readoutTime, startTime] = settings;
+  const [
+    source,
+    refreshRate,
+    fadingTime,
+    vsync,
+    pwmDutyCycle,
+    pwmFrequency,
+    fps,
+    exposureTime,
+    readoutTime,
+    startTime,
+  ] = settings;
   const frames = Array.from({ length: sourceCount }, (_, i) => noiseImage(5, 12, i));
   const temporalDistortion = {
     display: { refreshRate, fadingTime, vsync },
@@ -44,42 +55,73 @@ test.for([
   const filmed = await film({ temporalDistortion, captureTimespan: { startTime } }, frames, { fps: source });
   expect(filmed).toHaveLength(count);
   const expected = python(context, INTEGRATION, { frames: frames.map(({ data }) => data), settings, count });
-  expect(largestGap(filmed.flatMap(({ image }) => [...image.data]), expected)).toBeLessThanOrEqual(0.6);
+  expect(
+    largestGap(
+      filmed.flatMap(({ image }) => [...image.data]),
+      expected,
+    ),
+  ).toBeLessThanOrEqual(0.6);
 });
 
 test('the weights that are reported rebuild each frame', async () => {
   const frames = Array.from({ length: 6 }, (_, i) => noiseImage(1, 9, i, { ...FLOAT, channels: 1 }));
-  const temporalDistortion = { display: { refreshRate: 60, fadingTime: 9 }, lcdBacklightDimming: { pwmDutyCycle: 0.5 }, capture: { fps: 30, readoutTime: 25 } };
+  const temporalDistortion = {
+    display: { refreshRate: 60, fadingTime: 9 },
+    lcdBacklightDimming: { pwmDutyCycle: 0.5 },
+    capture: { fps: 30, readoutTime: 25 },
+  };
   const filmed = await film({ temporalDistortion }, frames, { fps: 24 });
   expect(Math.max(...filmed.map(({ sources }) => sources.length))).toBeGreaterThan(1);
   for (const { image, sources } of filmed) {
-    const rebuilt = image.data.map((_, row) => sources.reduce((sum, { frame, weights }) => sum + weights[row] * frames[frame].data[row], 0));
+    const rebuilt = image.data.map((_, row) =>
+      sources.reduce((sum, { frame, weights }) => sum + weights[row] * frames[frame].data[row], 0),
+    );
     expect(largestGap(image.data, rebuilt)).toBeLessThan(1e-3);
   }
 });
 
 test('with the defaults, and at any rate, no frame is lost or blended', async () => {
-  const rates = fc.oneof(fc.constantFrom(30000 / 1001, 24000 / 1001, 1000, 0.1), fc.double({ min: 1, max: 240, noNaN: true }));
-  const property = fc.asyncProperty(rates, fc.integer({ min: 1, max: 60 }), fc.boolean(), fc.boolean(), async (fps, count, isTemporal, isKnown) => {
-    const options = { fps, duration: isKnown ? count / fps : undefined };
-    expect(valuesOf(await film(isTemporal ? { temporalDistortion: {} } : {}, ramp(count), options))).toEqual(valuesOf(ramp(count).map((image) => ({ image }))));
-  });
+  const rates = fc.oneof(
+    fc.constantFrom(30000 / 1001, 24000 / 1001, 1000, 0.1),
+    fc.double({ min: 1, max: 240, noNaN: true }),
+  );
+  const property = fc.asyncProperty(
+    rates,
+    fc.integer({ min: 1, max: 60 }),
+    fc.boolean(),
+    fc.boolean(),
+    async (fps, count, isTemporal, isKnown) => {
+      const options = { fps, duration: isKnown ? count / fps : undefined };
+      expect(valuesOf(await film(isTemporal ? { temporalDistortion: {} } : {}, ramp(count), options))).toEqual(
+        valuesOf(ramp(count).map((image) => ({ image }))),
+      );
+    },
+  );
   await fc.assert(property, { seed: 5, numRuns: 40 });
 });
 
 test('the default exposure is half a frame, and the default backlight 180 Hz', async () => {
-  const [{ image }] = await film({ temporalDistortion: { lcdBacklightDimming: { pwmDutyCycle: 0.5 } } }, [flat(200, FLOAT)], { fps: 25 });
+  const [{ image }] = await film(
+    { temporalDistortion: { lcdBacklightDimming: { pwmDutyCycle: 0.5 } } },
+    [flat(200, FLOAT)],
+    { fps: 25 },
+  );
   // 20 ms hold 3.6 periods, of which 3 × 0.5 + 0.5 are lit.
   expect(image.data[0]).toBeCloseTo((200 * 2) / 3.6, 3);
 });
 
 test('an even blend rounds its half up', async () => {
-  const filmed = await film({ temporalDistortion: { capture: { fps: 25, exposureTime: 40 } } }, [flat(10), flat(11), flat(11), flat(12)], { fps: 50 });
+  const filmed = await film(
+    { temporalDistortion: { capture: { fps: 25, exposureTime: 40 } } },
+    [flat(10), flat(11), flat(11), flat(12)],
+    { fps: 50 },
+  );
   expect(valuesOf(filmed)).toEqual([11, 12]);
 });
 
 test('CaptureTimespan cuts a part out, and holds the last frame past the end', async () => {
-  const between = async (startTime, endTime) => valuesOf(await film({ captureTimespan: { startTime, endTime } }, ramp(10), { fps: 10 }));
+  const between = async (startTime, endTime) =>
+    valuesOf(await film({ captureTimespan: { startTime, endTime } }, ramp(10), { fps: 10 }));
   expect(await between(0.3, 0.7)).toEqual([3, 4, 5, 6]);
   expect(await between(0.75, 0)).toEqual([7, 8]);
   expect(await between(0.8, 1.2)).toEqual([8, 9, 9, 9]);

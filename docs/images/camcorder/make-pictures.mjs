@@ -84,7 +84,7 @@ for (const [kind, names] of Object.entries(listCamcorderPresets())) {
   );
   const images = [frames[Math.floor(SHOWN_TIME * FPS)]];
   for (const name of names) images.push(await film(folder, kind, name, frames));
-  
+
   const columns = images.length === 4 ? 4 : Math.min(images.length, 3);
   const place = (i) => ({
     left: (i % columns) * (TILE_WIDTH + GAP),

@@ -22,7 +22,7 @@ function createWobble(random: Random, frequency: number): (time: number) => numb
 export function createHandShake(
   { motion }: StageSettings<'handShake'>,
   camera: Size,
-  seed: number,
+  seed: number | string,
 ): (time: number) => Mat3 {
   const [across, down, turn] = ['x', 'y', 'roll'].map((axis) =>
     createWobble(new Random(seed, 'hand shake', motion.seed, axis), motion.frequency),

@@ -17,7 +17,7 @@ function standardNormals(): Float64Array {
 export function createNoise(
   workspace: Workspace,
   { noise }: StageSettings<'sensorNoise'>,
-  { channels, fullScale, seed }: { channels: number; fullScale: number; seed: number },
+  { channels, fullScale, seed }: { channels: number; fullScale: number; seed: number | string },
 ): Stage {
   const normals = workspace.table(standardNormals());
   const level = fullScale / 255;

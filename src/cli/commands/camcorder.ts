@@ -16,7 +16,8 @@ function refuseUnknownOptions(command: Command): void {
   const slip = command.args.find((word) => word.startsWith('-') && !/^[^=]*\.\w+$/.test(word));
   if (slip) command.error(`error: unknown option '${printable(slip)}'`);
   const most = command.registeredArguments.length;
-  if (command.args.length > most) command.error(`error: too many arguments. Expected ${most}, but got ${command.args.length}.`);
+  if (command.args.length > most)
+    command.error(`error: too many arguments. Expected ${most}, but got ${command.args.length}.`);
 }
 
 /** Makes `command` film a video. It is `truthcam camcord`, and the whole of `cammark`. */
@@ -29,8 +30,9 @@ export function defineCamcord(command: Command): Command {
       '[output]',
       'an .avi, .mp4 or .mkv (lossless); or name.png for 000000_name.png… (default: SOURCE_sim.avi)',
     )
-    .allowUnknownOption().allowExcessArguments()
-.option('--maps <dir>', 'also write where in the source each pixel and frame came from')
+    .allowUnknownOption()
+    .allowExcessArguments()
+    .option('--maps <dir>', 'also write where in the source each pixel and frame came from')
     .option('--seed <n>', 'varies noise and hand shake (default: 0)', wholeNumber(0, Number.MAX_SAFE_INTEGER))
     .option('--workers <n>', 'threads (default: one for each core)', wholeNumber(1, 256))
     .action(async (scenario: string, source: string, output: string | undefined, flags: CamcordFlags) => {
@@ -60,7 +62,9 @@ function defineFit(command: Command): void {
     .description('Measure a transformation file for camcord, from an original and its filmed copy')
     .argument('<reference>', 'the original: a video, an image, or frame zero of a sequence')
     .argument('<copy>', 'the same, filmed off a screen')
-    .allowUnknownOption().allowExcessArguments().requiredOption('--out <file>', 'the JSON file to write; its background goes beside it')
+    .allowUnknownOption()
+    .allowExcessArguments()
+    .requiredOption('--out <file>', 'the JSON file to write; its background goes beside it')
     .addOption(
       new Option('--motion <kind>', 'one pose, or one for each frame')
         .choices(['auto', 'static', 'moving'])
@@ -71,7 +75,7 @@ function defineFit(command: Command): void {
     .action(
       async (reference: string, copy: string, { out, ...flags }: Omit<FitOptions, 'output'> & { out: string }) => {
         refuseUnknownOptions(command);
-const { camcordFit } = await import('../../camcorder/fit/fit-transformation.js');
+        const { camcordFit } = await import('../../camcorder/fit/fit-transformation.js');
         const fit = await runJob((job) => camcordFit(reference, copy, { ...job, ...flags, output: out }));
         const { poses, background } = fit.transformation;
         console.log(
