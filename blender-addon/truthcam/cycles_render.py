@@ -45,6 +45,7 @@ def render_pixels(scene: Any, folder: str, grey: bool, report: Progress) -> NDAr
         bpy.app.handlers.render_stats.remove(on_stats)
     if outcome != {"FINISHED"}:
         raise RuntimeError("the render was cancelled")
+    report(1)
     # Without a window, the render result shows Python no pixels, so they go through a file.
     path = os.path.join(folder, "view.exr")
     next(image for image in bpy.data.images if image.type == "RENDER_RESULT").save_render(path, scene=scene)

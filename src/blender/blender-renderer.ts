@@ -10,7 +10,8 @@ import type { Shot } from '../scene/stage.js';
 import type { Survey } from '../scene/survey.js';
 import { Timeline } from '../scene/timeline.js';
 import { View } from '../scene/view.js';
-import { RunError, type Warn } from '../support/errors.js';
+import type { Warn } from '../support/errors.js';
+import { BlenderError } from './errors.js';
 import { planExposure } from './exposure-plan.js';
 import type { Blender } from './launch.js';
 import type { Requests } from './protocol.js';
@@ -183,7 +184,7 @@ export class BlenderRenderer {
       },
     );
     if (pixels.length !== width * height * stage.channels)
-      throw new RunError(`Blender returned ${pixels.length} values for a picture of ${width} x ${height}.`);
+      throw new BlenderError(`Blender returned ${pixels.length} values for a picture of ${width} x ${height}.`);
     return pixels;
   }
 }

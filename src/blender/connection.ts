@@ -1,6 +1,6 @@
 import type { WebSocket } from 'ws';
-import { RunError } from '../support/errors.js';
 import { decodeMessage, encodeMessage } from './envelope.js';
+import { BlenderError, ConnectionLost } from './errors.js';
 import { answerSchema, RESULTS, type Requests, type Result } from './protocol.js';
 
 export const POLICY_VIOLATION = 1008;
@@ -25,8 +25,8 @@ export function silenceAllowed(): number {
   return seconds > 0 ? Math.min(seconds, 1e6) : 45;
 }
 
-export const stalled = (seconds: number): RunError =>
-  new RunError(
+export const stalled = (seconds: number): BlenderError =>
+  new BlenderError(
     `Blender gave no sign of life for ${Math.round(seconds)} s, so it was stopped. If it is only slow, set TRUTHCAM_BLENDER_TIMEOUT to more seconds.`,
   );
 
@@ -51,7 +51,7 @@ export class Connection {
         this.receive(answerSchema.parse(decodeMessage(data as Buffer, isBinary)));
       } catch {
         socket.close(POLICY_VIOLATION, 'Malformed message');
-        this.end(new RunError('Blender sent a malformed message. Its add-on may be of another truthcam version.'));
+        this.end(new BlenderError('Blender sent a malformed message. Its add-on may be of another truthcam version.'));
       }
     });
     socket.on('close', () => this.end(new ConnectionLost('The connection to Blender was lost.')));
@@ -90,7 +90,7 @@ export class Connection {
     });
   }
 
-  close(reason: Error = new RunError('The connection to Blender is closed.')): void {
+  close(reason: Error = new BlenderError('The connection to Blender is closed.')): void {
     this.end(reason);
     this.socket.terminate();
   }
@@ -100,7 +100,8 @@ export class Connection {
     for (const { silence } of this.pending.values()) silence.refresh();
     const request = this.pending.get(answer.id);
     if (answer.type === 'result') request?.settle(answer.value);
-    else if (answer.type === 'error') request?.reject(new RunError(`Blender failed: ${answer.message.slice(0, 2000)}`));
+    else if (answer.type === 'error')
+      request?.reject(new BlenderError(`Blender failed: ${answer.message.slice(0, 2000)}`));
     else if (answer.fraction !== null) request?.onProgress?.(answer.fraction);
   }
 
@@ -110,6 +111,3 @@ export class Connection {
     this.announceEnd(this.failure);
   }
 }
-
-/** The other end went away. Whoever launched it can say more. */
-export class ConnectionLost extends RunError {}

@@ -3,10 +3,10 @@ import { existsSync, mkdtempSync, realpathSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { delimiter, dirname, join } from 'node:path';
 import { setTimeout as delay } from 'node:timers/promises';
-import { RunError } from '../support/errors.js';
 import { packagePath } from '../support/package-files.js';
 import { startBridgeServer } from './bridge-server.js';
-import { type Connection, ConnectionLost, silenceAllowed, stalled } from './connection.js';
+import { type Connection, silenceAllowed, stalled } from './connection.js';
+import { BlenderError, ConnectionLost } from './errors.js';
 import { BLENDER_INSTALL_HINT, type BlenderProgram, findBlender } from './find-blender.js';
 
 /** A Blender at the other end of the bridge. */
@@ -66,7 +66,7 @@ export async function launchBlender(options: { program?: string; signal?: AbortS
   signal?.throwIfAborted();
   const program = findBlender(options.program);
   if (!program)
-    throw new RunError(
+    throw new BlenderError(
       `Blender was not found. ${BLENDER_INSTALL_HINT} The built-in renderer (--renderer builtin) needs none.`,
     );
   let accept: (connection: Connection) => void = () => undefined;
@@ -85,9 +85,13 @@ export async function launchBlender(options: { program?: string; signal?: AbortS
     windowsHide: true,
   });
   let output = '';
+  let onPrintedProgress: ((fraction: number) => void) | undefined;
   for (const stream of [child.stdout, child.stderr]) {
     stream.setEncoding('utf8').on('data', (text: string) => {
       output = (output + text).slice(-4000);
+      // Blender 3 tells its handlers no sample count, but prints it.
+      const [, done, total] = text.match(/Sample (\d+)\/([1-9]\d*)\s*$/) ?? [];
+      if (total) onPrintedProgress?.(Number(done) / Number(total));
     });
   }
   const exited = new Promise<string>((resolve) => {
@@ -96,7 +100,7 @@ export async function launchBlender(options: { program?: string; signal?: AbortS
       resolve(signalName ? `was killed by ${signalName}` : `ended with exit code ${code}`),
     );
   });
-  const died = async (): Promise<RunError> => {
+  const died = async (): Promise<BlenderError> => {
     const how = await Promise.race([exited, delay(2000, 'closed the connection', { ref: false })]);
     // Its last words may still be in the pipe.
     await delay(50);
@@ -105,7 +109,7 @@ export async function launchBlender(options: { program?: string; signal?: AbortS
       .filter((line) => line.trim() && !/^Fra:|\| (Mem|Fra|Remaining):/.test(line))
       .slice(-3);
     const cause = KNOWN_CAUSES.find(([pattern]) => pattern.test(output))?.[1];
-    return new RunError(
+    return new BlenderError(
       [`Blender (${program.path}) ${how}.`, ...lastLines.map((line) => `  ${line.slice(0, 300)}`), cause ?? []]
         .flat()
         .join('\n'),
@@ -144,10 +148,16 @@ export async function launchBlender(options: { program?: string; signal?: AbortS
   accept = (other) => other.close();
   return {
     version: outcome.blenderVersion,
-    request: (type, body, requestOptions) =>
-      outcome.request(type, body, requestOptions).catch(async (error) => {
+    async request(type, body, requestOptions) {
+      if (outcome.blenderVersion.startsWith('3.')) onPrintedProgress = requestOptions?.onProgress;
+      try {
+        return await outcome.request(type, body, requestOptions);
+      } catch (error) {
         throw error instanceof ConnectionLost ? await died() : error;
-      }),
+      } finally {
+        onPrintedProgress = undefined;
+      }
+    },
     close,
   };
 }

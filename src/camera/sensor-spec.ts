@@ -1,4 +1,6 @@
+import { readdirSync, readFileSync } from 'node:fs';
 import { z } from 'zod';
+import { packagePath } from '../support/package-files.js';
 
 const noiseSchema = z.strictObject({
   fullWell: z.number().min(1).max(1e9).describe('Electrons at full scale.'),
@@ -16,10 +18,10 @@ const noiseSchema = z.strictObject({
     .describe("Fixed pattern: the RMS spread of the pixels' offsets, in electrons."),
 });
 
-export const sensorSchema = z.strictObject({
-  color: z.enum(['rgb', 'mono']).default('rgb'),
-  bits: z.int().min(1).max(16).default(8),
-  encoding: z.enum(['srgb', 'linear']).default('srgb'),
+const sensorKeys = z.strictObject({
+  color: z.enum(['rgb', 'mono']).optional().describe('Default rgb.'),
+  bits: z.int().min(1).max(16).optional().describe('Default 8.'),
+  encoding: z.enum(['srgb', 'linear']).optional().describe('Default srgb.'),
   noise: noiseSchema.optional(),
   darkLevel: z
     .number()
@@ -28,6 +30,24 @@ export const sensorSchema = z.strictObject({
     .optional()
     .describe('What a pixel reads in the dark, as a fraction of full scale.'),
 });
+
+const presetFile = z.object({ version: z.literal(1), sensor: sensorKeys });
+const presetNames = readdirSync(packagePath('presets/sensors'))
+  .flatMap((file) => file.match(/^(.*)\.json$/)?.[1] ?? [])
+  .sort();
+
+/** A preset is filled in, so that what is stored of a camera does not depend on it. */
+export const sensorSchema = sensorKeys
+  .extend({
+    preset: z.enum(presetNames).optional().describe('A typical sensor. Keys given beside it replace its own.'),
+  })
+  .transform(({ preset, ...given }) => {
+    const typical =
+      preset &&
+      presetFile.parse(JSON.parse(readFileSync(packagePath('presets/sensors', `${preset}.json`), 'utf8'))).sensor;
+    const { color = 'rgb', bits = 8, encoding = 'srgb', ...rest } = { ...(typical || {}), ...given };
+    return { color, bits, encoding, ...rest };
+  });
 
 export const shutterSchema = z.strictObject({
   exposure: z.number().nonnegative().default(0).describe('Milliseconds for which each row is exposed.'),

@@ -1,5 +1,6 @@
 import { existsSync } from 'node:fs';
 import { join } from 'node:path';
+import { BlenderError } from '../blender/errors.js';
 import { formatCamerasJson } from '../formats/calibration/truthcam.js';
 import { encodeNpy } from '../formats/npy.js';
 import { loadScene, type Scene } from '../scene/scene.js';
@@ -115,7 +116,7 @@ export async function renderInStudio(
     }
     await writeFrames(scene, maker, folder, { onProgress, beforeFrame });
   } catch (error) {
-    if (!(error instanceof RunError) || !/Blender/.test(error.message)) throw error;
+    if (!(error instanceof BlenderError)) throw error;
     await studio.dropBlender();
     throw new RunError(`${error.message}\nFinished frames are kept: run the same command to go on.`, { cause: error });
   }

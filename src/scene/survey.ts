@@ -90,9 +90,9 @@ function objectWarnings(scene: Scene, object: number, sightings: (Sighting | und
   return seen.flatMap(({ camera, unitsPerPixel }) => {
     const diameterPx = (speckle?.diameter ?? Infinity) / unitsPerPixel;
     if (diameterPx >= SMALLEST_SPECKLE_PX - 1e-6) return [];
-    const needed = (SMALLEST_SPECKLE_PX * unitsPerPixel).toPrecision(2);
+    const needed = Number((1.05 * SMALLEST_SPECKLE_PX * unitsPerPixel).toPrecision(2));
     return [
-      `its speckles are ${diameterPx.toPrecision(2)} px across in camera "${camera}". Under 3 px they alias and bias DIC: use a diameter of ${needed} or more.`,
+      `its speckles are ${Math.floor(100 * diameterPx) / 100} px across in camera "${camera}". Under 3 px they alias and bias DIC: use a diameter of ${needed} or more.`,
     ];
   });
 }
