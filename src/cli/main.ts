@@ -7,6 +7,7 @@ import { addCameraCommands } from './commands/camera.js';
 import { addDoctorCommand } from './commands/doctor.js';
 import { addInitCommand } from './commands/init.js';
 import { addRenderCommand } from './commands/render.js';
+import { addServeCommand } from './commands/serve.js';
 import { addStereoCommands } from './commands/stereo.js';
 import { runProgram } from './run-program.js';
 
@@ -16,6 +17,7 @@ const program = new Command('truthcam')
 
 // Each command imports its own machinery when it runs, so that start-up stays quick.
 addRenderCommand(program);
+addServeCommand(program);
 addInitCommand(program);
 addDoctorCommand(program);
 addBlenderCommands(program);
