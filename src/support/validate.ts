@@ -81,7 +81,9 @@ function problemsOf(issues: readonly z.core.$ZodIssue[], base: KeyPath): Problem
     const distance = (form: z.core.$ZodIssue[]): number =>
       form.reduce((sum, inner) => {
         if (inner.code === 'unrecognized_keys') return sum + inner.keys.length;
-        return sum + (inner.code === 'invalid_type' && inner.path.length === 0 ? 1e9 : 1);
+        if (inner.code !== 'invalid_type' || inner.path.some((key) => typeof key !== 'number')) return sum + 1;
+        // A value, or a list's entry, of another kind altogether.
+        return sum + (inner.path.length === 0 ? 1e15 : 1e6);
       }, 0);
     return problemsOf(
       issue.errors.reduce((best, form) => (distance(form) < distance(best) ? form : best)),

@@ -29,7 +29,7 @@ const VIEW = {
 };
 
 describe('the server', () => {
-  let server;
+  let server = null;
   const connections = [];
   beforeAll(async () => {
     server = await startBridgeServer((connection) => connections.push(connection));

@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
 import { encodePng } from '../../src/image/image-file.js';
-import { Camera, defineDistortion, registerDistortion } from '../../src/index.js';
+import { Camera, defineDistortion } from '../../src/index.js';
 import { samplePattern } from '../../src/scene/sample-pattern.js';
 import { PixelRays } from '../../src/trace/pixel-rays.js';
 import { RayBatch } from '../../src/trace/ray-batch.js';
@@ -85,8 +85,8 @@ test("a pixel's value is the covered part of its square", async () => {
 });
 
 test("a user's own lens model renders", async () => {
-  const Stretch = defineDistortion({ model: 'stretch', parameterNames: ['k'], formula: (x, y, [k]) => [k * x, y] });
-  registerDistortion('stretch', (parameters) => new Stretch(parameters));
+  defineDistortion({ model: 'stretch', parameterNames: ['k'], distort: (x, y, [k]) => [k * x, y] });
+
   const cameras = [downCamera({ distortion: { model: 'stretch', parameters: [2] } })];
   const [frame] = await framesOf(
     { cameras, samples: 4, truth: ['position'], objects: [plate({ color: 1, unlit: true }, [0.2, 2])] },
