@@ -17,7 +17,9 @@ export interface SpeckleOptions {
 const MOST_DOTS = 20_000_000;
 const PROBES = 60_000;
 /** Radii stay within this many standard deviations of the mean. */
-const MOST_DEVIATIONS = 1.9;
+const MOST_DEVIATIONS = 2.2157;
+/** A normal distribution cut off there is narrower by this much. */
+const NARROWING = 0.8576;
 
 /** Draws points evenly over a mesh's area. */
 class SurfaceSampler {
@@ -147,8 +149,8 @@ export function createSpeckle(mesh: TriangleMesh, options: SpeckleOptions, rando
   for (let round = 0; ; round++) {
     const wanted = dots.count + Math.round(((coverage - covered) * sampler.area) / dotArea);
     for (let misses = 0; dots.count < wanted; ) {
-      let deviation = random.normal();
-      while (Math.abs(deviation) > MOST_DEVIATIONS) deviation = random.normal();
+      let deviation = Infinity;
+      while (Math.abs(deviation) > MOST_DEVIATIONS) deviation = random.normal() / NARROWING;
       const radius = (diameter / 2) * (1 + spread * deviation);
       // The radius is kept until it finds a place, or small dots would be favoured.
       for (let placed = false; !placed; ) {

@@ -50,7 +50,7 @@ const shapeSchema = z.discriminatedUnion('type', [
 const speckleSchema = z.strictObject({
   diameter: length.describe('The mean diameter of a dot, in scene units.'),
   coverage: z.number().positive().max(0.9).default(0.5).describe('The fraction of the surface that is dark.'),
-  spread: z.number().min(0).max(0.5).default(0.15).describe("The diameters' standard deviation over their mean."),
+  spread: z.number().min(0).max(0.4).default(0.15).describe("The diameters' standard deviation over their mean."),
   contrast: z
     .number()
     .min(-1)

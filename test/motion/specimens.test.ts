@@ -11,7 +11,7 @@ function cameraFor(nodes) {
   const bounds = boundsOf(nodes);
   return downCamera({
     pose: {
-      position: add(boundsCentre(bounds), scaled([0.7, -0.9, 1.6], boundsDiagonal(bounds))),
+      position: add(boundsCentre(bounds), scaled([0.8, -1.1, 1.9], boundsDiagonal(bounds))),
       lookAt: boundsCentre(bounds),
     },
   });

@@ -181,7 +181,7 @@ describe('glTF', () => {
     const mesh = sharedData(context, 'gltf', '01_alpha_mask.gltf');
     const objects = [
       { name: 'leaf', mesh },
-      { name: 'floor', shape: { type: 'plane', size: [9, 9] }, material: { color: 1 } },
+      { name: 'floor', shape: { type: 'plane', size: [9, 9] }, position: [0, 0, -0.1], material: { color: 1 } },
     ];
     const cameras = [downCamera({ size: [40, 40], f: 21, projection: 'orthographic' })];
     const scene = { objects, cameras, lights: [{ type: 'sun' }], truth: ['object', 'uv'] };
