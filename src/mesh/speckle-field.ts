@@ -22,6 +22,8 @@ export interface SpeckleField {
   diameter: number;
   /** The width over which a dot fades out, centred on its radius. */
   edge: number;
+  /** Dots are listed for an edge up to this wide, so that a renderer may soften one that is sharper than its samples. */
+  widestEdge?: number;
   dotValue: number;
   groundValue: number;
 }
@@ -68,20 +70,20 @@ export function someSlotNear(
   return false;
 }
 
-/** For points `from` to `to` (x, y, z each, on the body at rest), writes how much of the ground shows: 0 in a dot, 1 outside. */
+/** For points `from` to `to` (x, y, z each, on the body at rest), writes how much of the ground shows: 0 in a dot, 1 outside. `edges` replaces the field's edge, point by point. */
 export function speckleGround(
   field: SpeckleField,
   points: Float64Array,
   from: number,
   to: number,
   out: Float64Array,
+  edges?: Float64Array,
 ): void {
   const { starts, dots, edge } = field;
   const { origin, cellsPerUnit, last, strideY, strideZ, mask } = field.hash;
   const [originX, originY, originZ] = origin;
   const [lastX, lastY, lastZ] = last;
-  const halfEdge = edge / 2;
-  const overEdge = 1 / edge;
+
   for (let point = from; point < to; point++) {
     const x = points[3 * point] - originX;
     const y = points[3 * point + 1] - originY;
@@ -90,15 +92,16 @@ export function speckleGround(
     const j = Math.min(Math.max((y * cellsPerUnit) | 0, 0), lastY | 0);
     const k = Math.min(Math.max((z * cellsPerUnit) | 0, 0), lastZ | 0);
     const slot = (i + Math.imul(j, strideY) + Math.imul(k, strideZ)) & mask;
+    const width = edges ? edges[point] : edge;
     let ground = 1;
     for (let dot = 4 * starts[slot], end = 4 * starts[slot + 1]; dot < end; dot += 4) {
       const dx = x - dots[dot];
       const dy = y - dots[dot + 1];
       const dz = z - dots[dot + 2];
-      const outer = dots[dot + 3] + halfEdge;
+      const outer = dots[dot + 3] + width / 2;
       const squared = dx * dx + dy * dy + dz * dz;
       if (squared >= outer * outer) continue;
-      const ramp = 1 - (outer - Math.sqrt(squared)) * overEdge;
+      const ramp = 1 - (outer - Math.sqrt(squared)) / width;
       ground *= ramp > 0 ? ramp * ramp * (3 - 2 * ramp) : 0;
     }
     out[point] = ground;

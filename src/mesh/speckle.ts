@@ -129,6 +129,7 @@ export function createSpeckle(mesh: TriangleMesh, options: SpeckleOptions, rando
   const { diameter, coverage, spread, contrast, softness } = options;
   const sampler = new SurfaceSampler(mesh);
   const edge = softness * diameter;
+  const widestEdge = Math.max(edge, diameter / 8);
   const dotArea = Math.PI * ((diameter ** 2 * (1 + spread ** 2)) / 4 + edge ** 2 / 20);
   const mostDots = (-Math.log(1 - coverage) * sampler.area) / dotArea;
   if (mostDots > MOST_DOTS) {
@@ -169,9 +170,10 @@ export function createSpeckle(mesh: TriangleMesh, options: SpeckleOptions, rando
     }
     const field = {
       hash,
-      ...indexDots(hash, dots, edge),
+      ...indexDots(hash, dots, widestEdge),
       diameter,
       edge,
+      widestEdge,
       dotValue: 0.5 - contrast / 2,
       groundValue: 0.5 + contrast / 2,
     };

@@ -8,6 +8,9 @@ import type { RayBatch } from '../trace/ray-batch.js';
 import { Lighting } from './lighting.js';
 import { TexturePainter } from './texture-painter.js';
 
+/** An edge this many sample spacings wide has no content at the samples' own frequency, so it cannot alias. */
+const EDGE_IN_SAMPLES = 1.43;
+
 /** Turns a row of hits into radiance. Neighbouring hits mostly share a material, so it works run by run. */
 export class Shader {
   readonly textures: TexturePainter;
@@ -19,6 +22,10 @@ export class Shader {
   private readonly litRays: Int32Array;
   private readonly restPoints: Float64Array;
   private readonly ground: Float64Array;
+  private readonly edges: Float64Array;
+  /** The narrowest edge of a dot that the samples resolve, at unit distance. */
+  private readonly sampleEdge: number;
+  private readonly isParallel: boolean;
   private readonly natural = new Float64Array(2);
   private readonly values = new Float64Array(9);
 
@@ -32,6 +39,10 @@ export class Shader {
     this.litRays = new Int32Array(capacity);
     this.restPoints = new Float64Array(3 * capacity);
     this.ground = new Float64Array(capacity);
+    this.edges = new Float64Array(capacity);
+    this.sampleEdge =
+      EDGE_IN_SAMPLES / Math.sqrt(view.camera.intrinsic.fx * view.camera.intrinsic.fy * this.stage.samples);
+    this.isParallel = view.kind === 'parallel';
   }
 
   /** Adds each ray's radiance to `sums`, whose pixels start at `offset` and have their channels together. */
@@ -86,9 +97,13 @@ export class Shader {
       for (let channel = 0; channel < 3; channel++) colors[channel][ray] *= values[channel];
     }
     if (!material.speckle) return;
-    const { dotValue, groundValue } = material.speckle;
+    const { dotValue, groundValue, edge, widestEdge = edge } = material.speckle;
     this.findRestPoints(object, rays, from, to);
-    speckleGround(material.speckle, this.restPoints, from, to, ground);
+    const edges = widestEdge > edge ? this.edges : undefined;
+    for (let ray = from; edges && ray < to; ray++) {
+      edges[ray] = Math.min(Math.max(edge, this.sampleEdge * (this.isParallel ? 1 : rays.t[ray])), widestEdge);
+    }
+    speckleGround(material.speckle, this.restPoints, from, to, ground, edges);
     for (const color of colors)
       for (let ray = from; ray < to; ray++) color[ray] *= dotValue + (groundValue - dotValue) * ground[ray];
   }
