@@ -58,8 +58,9 @@ export interface LoadedTransformation {
 function parse(text: string, path: string): Transformation {
   const placeOf = (key: KeyPath): string => parseDataDocument(text, path).placeOf(key);
   if (!/^\s*\{/.test(text)) {
+    const fault = text.trim() === '' ? 'is empty' : 'does not start with "{"';
     throw new InputError(
-      `${path}: this is no transformation file of truthcam's, which is JSON. Measure one with camcord-fit.`,
+      `${path}: this is no transformation file of truthcam's, which is JSON: it ${fault}. Mend it, or measure one with camcord-fit.`,
     );
   }
   let data: { version?: unknown };

@@ -6,7 +6,7 @@
   <TemporalDistortion enabled="true" preset="projector"/>
   <Defocus enabled="true" preset="medium"/>
   <Vignetting enabled="true" preset="mild"/>
-  <SensorNoise enabled="true" preset="daylight"/>
+  <SensorNoise enabled="true" preset="linear-light"/>
   <ColorFilterArray enabled="true" preset="bayer-filtered"/>
   <AutomaticGainControl enabled="true" preset="slow"/>
   <AutomaticWhiteBalance enabled="true" preset="grayworld"/>

@@ -1,12 +1,11 @@
-<!-- A camera on a tripod in front of a television. Typical values, not measured. -->
+<!-- A camera on a tripod in front of a television, with its white balance fixed. Typical values, not measured. -->
 <Scenario>
   <LinearLight enabled="true"/>
   <SpatialDistortion enabled="true" preset="tripod"/>
   <Moire enabled="true" preset="faint"/>
   <TemporalDistortion enabled="true" preset="lcd-60hz"/>
   <Defocus enabled="true" preset="slight"/>
-  <SensorNoise enabled="true" preset="daylight"/>
+  <SensorNoise enabled="true" preset="linear-light"/>
   <ColorFilterArray enabled="true" preset="bayer-filtered"/>
   <AutomaticGainControl enabled="true" preset="smooth"/>
-  <AutomaticWhiteBalance enabled="true" preset="weng"/>
 </Scenario>

@@ -7,8 +7,8 @@
   <TemporalDistortion enabled="true" preset="lcd-dimmed"/>
   <Defocus enabled="true" preset="slight"/>
   <Vignetting enabled="true" preset="mild"/>
-  <SensorNoise enabled="true" preset="daylight"/>
+  <SensorNoise enabled="true" preset="linear-light"/>
   <ColorFilterArray enabled="true" preset="bayer"/>
-  <AutomaticGainControl enabled="true" preset="quick"/>
-  <AutomaticWhiteBalance enabled="true" preset="weng"/>
+  <AutomaticGainControl enabled="true" preset="smooth"/>
+  <AutomaticWhiteBalance enabled="true" preset="grayworld"/>
 </Scenario>

@@ -1,6 +1,6 @@
 import type { FrameSource } from '../../formats/frame-source.js';
-import type { Sizes } from './model.js';
-import { type Alignment, align, Picture, refine, unlikeness } from './refine.js';
+import type { Geometry, Sizes } from './model.js';
+import { type Alignment, align, Picture, refine, roughFit, unlikeness } from './refine.js';
 
 /** The first alignment, and what to add to a time in the copy to have that in the reference. */
 export interface Start {
@@ -10,6 +10,7 @@ export interface Start {
 
 const COPY_TRIES = 3;
 const REFERENCE_TRIES = 16;
+const SEARCHED_FRAMES = 20;
 const LEAST_FEATURES = 30;
 /** Another frame of the reference must be this much less unlike the copy than the expected one, to be preferred. */
 export const CLEARLY_BETTER = 0.8;
@@ -31,20 +32,52 @@ async function* sampleFrames(source: FrameSource, from: number, interval: number
   }
 }
 
-/** The frame of the reference that a frame of the copy shows, under a known geometry. */
-async function findOffset(reference: FrameSource, copy: TimedPicture, found: Alignment, sizes: Sizes): Promise<Start> {
-  let best = { score: Infinity, frame: copy };
-  const expected = copy.time + 0.5 / reference.fps;
-  for await (const { image, time, until } of reference.frames()) {
-    const picture = new Picture(image);
-    const isExpected = time <= expected && (expected < until || until >= reference.duration);
-    const score = unlikeness(picture, copy.picture, found.geometry, sizes) * (isExpected ? CLEARLY_BETTER : 1);
-    if (score < best.score) best = { score, frame: { picture, time: isExpected ? copy.time : time } };
+/** The time of the reference's frame that is most like a frame of the copy, under a known geometry. */
+async function scanForLikeness(
+  reference: FrameSource,
+  seen: Picture,
+  geometry: Geometry,
+  sizes: Sizes,
+  signal?: AbortSignal,
+): Promise<number> {
+  let best = { score: Infinity, time: 0 };
+  for await (const { image, time, release } of reference.frames()) {
+    signal?.throwIfAborted();
+    const score = unlikeness(new Picture(image), seen, geometry, sizes);
+    if (score < best.score) best = { score, time };
+    release?.();
   }
-  return {
-    alignment: refine(best.frame.picture, copy.picture, found, sizes, true) ?? found,
-    offset: best.frame.time - copy.time,
-  };
+  return best.time;
+}
+
+/**
+ * Finds the frame of the reference that a frame of the copy shows. A geometry favours the frame that it was fitted to,
+ * so the frames about the likeliest, and the one at the copy's own time, each get a rough fit of their own.
+ */
+async function findOffset(
+  reference: FrameSource,
+  copy: TimedPicture,
+  found: Alignment,
+  sizes: Sizes,
+  signal?: AbortSignal,
+): Promise<Start> {
+  const likeliest = await scanForLikeness(reference, copy.picture, found.geometry, sizes, signal);
+  const expected = copy.time + 0.5 / reference.fps;
+  const reach = SEARCHED_FRAMES / reference.fps;
+  let best: (TimedPicture & { score: number; geometry: Geometry }) | undefined;
+  for await (const { image, time, until } of reference.frames()) {
+    signal?.throwIfAborted();
+    if (time > Math.max(likeliest + reach, expected)) break;
+    const isExpected = time <= expected && (expected < until || until >= reference.duration);
+    if (!isExpected && Math.abs(time - likeliest) > reach) continue;
+    const picture = new Picture(image);
+    const geometry = roughFit(picture, copy.picture, found.geometry, sizes);
+    const score = unlikeness(picture, copy.picture, geometry, sizes) * (isExpected ? CLEARLY_BETTER : 1);
+    if (score < (best?.score ?? Infinity)) best = { score, geometry, picture, time: isExpected ? copy.time : time };
+  }
+  const alignment =
+    best && refine(best.picture, copy.picture, { geometry: best.geometry, blurVariance: 0 }, sizes, true);
+  return { alignment: alignment ?? found, offset: (best?.time ?? likeliest) - copy.time };
 }
 
 /** Aligns an early frame of the copy with the reference at the same time or, if no `offset` is known, at any. */
@@ -72,7 +105,7 @@ export async function findStart(
         const alignment = align(picture, seen.picture, sizes);
         if (alignment)
           return offset === undefined && searches.length > 1
-            ? findOffset(reference, seen, alignment, sizes)
+            ? findOffset(reference, seen, alignment, sizes, signal)
             : { alignment, offset: offset ?? 0 };
         if (search === searches[0]) break;
       }

@@ -13,6 +13,7 @@ import { formatTransformation, type Transformation } from '../transformation-fil
 import { Background } from './background.js';
 import { findStart } from './find-start.js';
 import { fitGeometries, type Geometry, type Sizes } from './model.js';
+import { median } from './plane.js';
 import { fitMoving, motionOf, residualOf, rootMeanSquare, spread, uncertaintyOf } from './poses.js';
 
 import { type Sighting, track } from './track.js';
@@ -20,7 +21,7 @@ import { type Sighting, track } from './track.js';
 export interface FitOptions extends JobOptions {
   /** The transformation file to write. Its background goes beside it, as `NAME-background.png`. */
   output: string;
-  /** The default, `auto`, gives one pose unless the picture moves by more than 0.1 px RMS. */
+  /** The default, `auto`, gives one pose unless the picture moves by over 0.1 px RMS and twice a frame's uncertainty. */
   motion?: 'auto' | 'static' | 'moving';
   /** The time in the reference, in seconds, at which the copy starts. The default is to search for it. */
   offset?: number;
@@ -115,7 +116,11 @@ export async function camcordFit(referencePath: string, copyPath: string, option
   const moving = fitMoving(sightings, sizes);
   const pooled = spread(sightings, STATIC_FRAMES).flatMap(({ matches }) => matches);
   const [single] = fitGeometries([moving[moving.length >> 1]], [pooled], sizes);
-  const isStatic = motion === 'auto' ? motionOf(sightings, moving, single, sizes) <= STILL_PIXELS : motion === 'static';
+  const frameUncertainty = median(
+    spread([...sightings.keys()], 3).map((i) => uncertaintyOf(moving[i], sightings[i].matches, sizes, 0)),
+  );
+  const isStill = motionOf(sightings, moving, single, sizes) <= Math.max(STILL_PIXELS, 2 * frameUncertainty);
+  const isStatic = motion === 'auto' ? isStill || sightings.length === 1 : motion === 'static';
   const geometries = isStatic ? [single] : moving;
   const transformation = describe(isStatic ? [0] : sightings.map(({ time }) => time), geometries, sizes);
   const glow = 3 + 3 * Math.sqrt(Math.max(0, start.alignment.blurVariance));
@@ -128,10 +133,8 @@ export async function camcordFit(referencePath: string, copyPath: string, option
   const residual = rootMeanSquare(
     sightings.map((sighting, i) => residualOf(sighting, isStatic ? single : moving[i], sizes)),
   );
-  const middle = sightings.length >> 1;
-  const uncertainty = isStatic
-    ? uncertaintyOf(single, spread(pooled, 3000), sizes, 5)
-    : uncertaintyOf(moving[middle], sightings[middle].matches, sizes, 0);
+
+  const uncertainty = isStatic ? uncertaintyOf(single, spread(pooled, 3000), sizes, 5) : frameUncertainty;
   if (!(uncertainty <= DOUBTFUL_PIXELS)) {
     onWarning?.(
       `the fit is uncertain by ${uncertainty.toFixed(2)} px. Film a picture with sharp detail out to its corners.`,

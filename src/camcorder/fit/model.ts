@@ -114,11 +114,15 @@ export function fitGeometries(
     errorsOf(geometryAt(parameters, pose), matchLists[pose], weights[pose], sizes);
   const freeLens = [...LENS_KEYS.keys()].slice(0, lensTerms);
 
-  const residuals = (parameters: Float64Array): Float64Array =>
-    Float64Array.from([
-      ...LENS_SPREADS.map((spread, i) => parameters[i] / spread),
-      ...starts.flatMap((_, pose) => Array.from(errorsAt(parameters, pose))),
-    ]);
+  const residuals = (parameters: Float64Array): Float64Array => {
+    const all = new Float64Array(
+      matchLists.reduce<number>((count, { length }) => count + 2 * length, LENS_KEYS.length),
+    );
+    all.set(LENS_SPREADS.map((spread, i) => parameters[i] / spread));
+    for (let pose = 0, at = LENS_KEYS.length; pose < starts.length; at += 2 * matchLists[pose++].length)
+      all.set(errorsAt(parameters, pose), at);
+    return all;
+  };
   const linearize = (parameters: Float64Array, _: Float64Array, equations: NormalEquations): void => {
     for (const i of freeLens) equations.addRow(parameters[i] / LENS_SPREADS[i], [1 / LENS_SPREADS[i]], [i]);
     for (const pose of starts.keys()) {
@@ -150,7 +154,7 @@ export function fitGeometries(
       list.set(lengths.map((length) => 1 / (typical * Math.hypot(1, length / (OUTLIER_SCALE * typical)))));
     }
     if (!residuals(parameters).every(Number.isFinite)) break;
-    const options = { fixed: [...LENS_KEYS.keys()].slice(lensTerms), maxIterations: 6, tolerance: 1e-4 };
+    const options = { fixed: [...LENS_KEYS.keys()].slice(lensTerms), maxIterations: 4, tolerance: 1e-3 };
     parameters = levenbergMarquardt({ residuals, linearize }, parameters, options).parameters;
   }
   return starts.map((_, pose) => geometryAt(parameters, pose));

@@ -44,6 +44,18 @@ export function pyramidOf(plane: Plane, shortest = 16): Plane[] {
   return Math.min(plane.width, plane.height) < 2 * shortest ? [plane] : [plane, ...pyramidOf(halve(plane), shortest)];
 }
 
+function addPair(
+  to: Float32Array,
+  start: number,
+  from: Float32Array,
+  a: number,
+  b: number,
+  weight: number,
+  count: number,
+): void {
+  for (let i = 0; i < count; i++) to[start + i] += weight * (from[a + i] + from[b + i]);
+}
+
 /** A Gaussian blur, with the edges repeated. */
 export function blur(plane: Plane, sigma: number): Plane {
   if (sigma < 0.25) return plane;
@@ -55,19 +67,20 @@ export function blur(plane: Plane, sigma: number): Plane {
   for (let y = 0; y < height; y++) {
     for (let x = 0; x < width; x++) line[radius + x] = weights[radius] * data[y * width + x];
     for (let k = 1; k <= radius; k++) {
-      const [above, below, weight] = [
+      addPair(
+        line,
+        radius,
+        data,
         Math.max(y - k, 0) * width,
         Math.min(y + k, height - 1) * width,
         weights[radius + k],
-      ];
-      for (let x = 0; x < width; x++) line[radius + x] += weight * (data[above + x] + data[below + x]);
+        width,
+      );
     }
     line.fill(line[radius], 0, radius).fill(line[radius + width - 1], radius + width);
-    for (let x = 0; x < width; x++) {
-      let sum = weights[radius] * line[radius + x];
-      for (let k = 0; k < radius; k++) sum += weights[k] * (line[x + k] + line[x + 2 * radius - k]);
-      result.data[y * width + x] = sum;
-    }
+    addPair(result.data, y * width, line, radius, radius, weights[radius] / 2, width);
+    for (let k = 1; k <= radius; k++)
+      addPair(result.data, y * width, line, radius - k, radius + k, weights[radius + k], width);
   }
   return result;
 }

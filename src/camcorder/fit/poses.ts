@@ -7,6 +7,7 @@ import type { Sighting } from './track.js';
 /** The lens is fitted to this many frames at once. */
 const LENS_FRAMES = 8;
 const SPLITS = 3;
+const BLOCKS = 12;
 
 /** At most `count` items, evenly spread. */
 export function spread<Item>(items: readonly Item[], count: number): Item[] {
@@ -67,7 +68,12 @@ export function uncertaintyOf(geometry: Geometry, matches: readonly Match[], siz
     whole(...point).every((value, axis) => value >= 0 && value < [display.width, display.height][axis]),
   );
   const gaps = Array.from({ length: SPLITS }, () => {
-    const sides = matches.map(() => random.index(2));
+    // Neighbouring tiles err together, so they stay together.
+    const blockSides = Array.from({ length: BLOCKS ** 2 }, () => random.index(2));
+    const sides = matches.map(
+      ({ camera: [x, y] }) =>
+        blockSides[BLOCKS * Math.floor((BLOCKS * y) / camera.height) + Math.floor((BLOCKS * x) / camera.width)],
+    );
     const [a, b] = [0, 1].map((side) => {
       const [half] = fitGeometries([geometry], [matches.filter((_, i) => sides[i] === side)], sizes, lensTerms);
       return createProjector(half, sizes);

@@ -1,4 +1,6 @@
 import type { StoredImage } from '../../image/image.js';
+import { NO_LENS } from '../geometry.js';
+import { speedOf } from './activity.js';
 import { geometryFromPairs } from './consensus.js';
 import { type Feature, findFeatures, matchFeatures } from './features.js';
 import { createProjector, fitGeometries, type Geometry, type Sizes } from './model.js';
@@ -11,7 +13,17 @@ export class Picture {
   private smoothed?: Plane[];
   private found?: Feature[];
 
+  /** See `speedOf`. A lone image has none. */
+  speed?: Plane;
+
   constructor(readonly image: StoredImage) {}
+
+  measureSpeed(neighbours: readonly Picture[]): void {
+    if (this.speed || neighbours.length === 0) return;
+    const coarse = ({ pyramid }: Picture): Plane =>
+      pyramid.find(({ data }) => data.length <= MOST_PIXELS / 8) ?? pyramid[0];
+    this.speed = speedOf(coarse(this), neighbours.map(coarse));
+  }
 
   get pyramid(): Plane[] {
     this.planes ??= pyramidOf(lumaOf(this.image));
@@ -49,15 +61,15 @@ const LEAST_MATCHED_SHARE = 0.3;
 const LARGEST_MISMATCH = 0.6;
 const MOST_ROUNDS = 6;
 /** In pixels of a level: a smaller move ends the work there. */
-const SETTLED = { coarse: 0.3, finest: 0.03 };
+const SETTLED = { coarse: 0.5, finest: 0.1 };
 
-const largestMove = (a: Geometry, b: Geometry, { matches }: Comparison, sizes: Sizes): number => {
+const typicalMove = (a: Geometry, b: Geometry, { matches }: Comparison, sizes: Sizes): number => {
   const [before, after] = [a, b].map((geometry) => createProjector(geometry, sizes));
   const moves = matches.map(({ camera }) => {
     const [[u, v], [newU, newV]] = [before(...camera), after(...camera)];
     return Math.hypot(newU - u, newV - v);
   });
-  return Math.max(...moves) / shrinkOf(b, sizes);
+  return Math.sqrt(moves.reduce((sum, move) => sum + move * move, 0) / moves.length) / shrinkOf(b, sizes);
 };
 
 /** Refines a geometry on intensities, from coarse to fine. Undefined where the pictures do not agree under it. */
@@ -73,7 +85,7 @@ export function refine(
   for (const level of copy.levels) {
     const isFinest = level === copy.levels.at(-1);
     for (let round = 0; round < MOST_ROUNDS; round++) {
-      comparison = compareTiles(reference.pyramid, level, geometry, sizes, blurVariance);
+      comparison = compareTiles(reference, level, geometry, sizes, blurVariance);
       if (comparison.matches.length < LEAST_MATCHES) break;
       const before = geometry;
       [geometry] = fitGeometries([geometry], [comparison.matches], sizes, freesLens ? (isFinest ? 5 : 1) : 0);
@@ -82,13 +94,24 @@ export function refine(
           Math.max(blurVariance + comparison.extraBlur, -0.4 * level.step ** 2),
           64 * level.step ** 2,
         );
-      if (largestMove(before, geometry, comparison, sizes) < level.step * SETTLED[isFinest ? 'finest' : 'coarse'])
+      if (typicalMove(before, geometry, comparison, sizes) < level.step * SETTLED[isFinest ? 'finest' : 'coarse'])
         break;
     }
   }
   if (!comparison || comparison.mismatch > LARGEST_MISMATCH) return undefined;
   const isEnough = comparison.matches.length >= Math.max(LEAST_MATCHES, LEAST_MATCHED_SHARE * comparison.texturedTiles);
   return isEnough ? { ...comparison, geometry, blurVariance } : undefined;
+}
+
+/** A few quick rounds at the coarsest scale, which tell how well two frames can be made to agree. */
+export function roughFit(reference: Picture, copy: Picture, start: Geometry, sizes: Sizes): Geometry {
+  let geometry = { ...start, lens: { ...NO_LENS, k1: start.lens.k1 } };
+  for (let round = 0; round < 4; round++) {
+    const { matches } = compareTiles(reference, copy.levels[0], round === 0 ? start : geometry, sizes, 0);
+    if (matches.length < LEAST_MATCHES) return start;
+    [geometry] = fitGeometries([geometry], [matches], sizes, 1);
+  }
+  return geometry;
 }
 
 /** Aligns two pictures with nothing known: by their features, then on intensities. */

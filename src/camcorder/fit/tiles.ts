@@ -38,8 +38,10 @@ const LONGEST_SHIFT = 3;
 const PIXELS_PER_SAMPLE = 4 * Math.PI * SMOOTHING ** 2;
 /** In pixels: no tile is trusted further. */
 const LEAST_ERROR = 0.02;
-/** The terms of a tile's model, and the copy after them. The last two are the shift. */
-const [OFFSET, GAIN, FLICKER, SHARPNESS, ACROSS, DOWN, COPY] = [0, 1, 2, 3, 4, 5, 6];
+/** In frames: how far from the reference's instant the copy's may be. */
+const TIMING_ERROR = 0.5;
+/** The terms of a tile's model (2 is flicker, a gain that changes by row), and the copy after them. */
+const [OFFSET, GAIN, SHARPNESS, ACROSS, DOWN, COPY] = [0, 1, 3, 4, 5, 6];
 
 /** The reference as the camera would see it at the scale of `like`, and where the display is in view. */
 export function renderReference(
@@ -70,21 +72,34 @@ export function shrinkOf({ corners: [a, b, c, d] }: Geometry, { display }: Sizes
   return Math.sqrt((display.width * display.height) / area);
 }
 
+const tileTerms = Array.from({ length: 7 }, () => new Float64Array(TILE * TILE).fill(1));
+
 /** The sums of products of the terms over a tile: the lower triangle of 7 × 7. */
 function sumMoments({ data: shown, width }: Plane, copy: Float32Array, corner: number): Float64Array {
-  const moments = new Float64Array(49);
-  const terms = new Float64Array(7);
+  const [, gain, flicker, sharpness, across, down, seen] = tileTerms;
   const middle = corner + (TILE >> 1) * (width + 1);
-  terms[OFFSET] = 1;
-  for (let row = 0; row < TILE; row++) {
-    for (let at = corner + row * width, end = at + TILE; at < end; at++) {
-      terms[GAIN] = shown[at] - shown[middle];
-      terms[FLICKER] = shown[at] * (row - (TILE - 1) / 2);
-      terms[SHARPNESS] = shown[at - 1] + shown[at + 1] + shown[at - width] + shown[at + width] - 4 * shown[at];
-      terms[ACROSS] = (shown[at + 1] - shown[at - 1]) / 2;
-      terms[DOWN] = (shown[at + width] - shown[at - width]) / 2;
-      terms[COPY] = copy[at] - copy[middle];
-      for (let i = 0; i < 7; i++) for (let j = 0; j <= i; j++) moments[7 * i + j] += terms[i] * terms[j];
+  let contrast = 0;
+  for (let row = 0, i = 0; row < TILE; row++) {
+    for (let at = corner + row * width, end = at + TILE; at < end; at++, i++) {
+      gain[i] = shown[at] - shown[middle];
+      flicker[i] = shown[at] * (row - (TILE - 1) / 2);
+      sharpness[i] = shown[at - 1] + shown[at + 1] + shown[at - width] + shown[at + width] - 4 * shown[at];
+      across[i] = (shown[at + 1] - shown[at - 1]) / 2;
+      down[i] = (shown[at + width] - shown[at - width]) / 2;
+      seen[i] = copy[at] - copy[middle];
+      contrast += gain[i] * gain[i];
+    }
+  }
+  const moments = new Float64Array(49);
+  if (contrast < (LEAST_TEXTURE * TILE) ** 2) return moments;
+  for (let i = 0; i < 7; i++) {
+    for (let j = 0; j <= i; j++) {
+      const a = tileTerms[i];
+      const b = tileTerms[j];
+      let sum = 0;
+      for (let k = 0; k < TILE * TILE; k += 4)
+        sum += a[k] * b[k] + a[k + 1] * b[k + 1] + a[k + 2] * b[k + 2] + a[k + 3] * b[k + 3];
+      moments[7 * i + j] = sum;
     }
   }
   return moments;
@@ -122,7 +137,7 @@ function whiteningOf([xx, xy, yy]: readonly number[], step: number, [a, b, c, d]
 
 /** `copy` has had `SMOOTHING`. `blurVariance` is the copy's own blur beyond the reference's, in camera pixels. */
 export function compareTiles(
-  references: readonly Plane[],
+  { pyramid: references, speed }: { pyramid: readonly Plane[]; speed?: Plane },
   copy: Plane,
   geometry: Geometry,
   sizes: Sizes,
@@ -130,7 +145,8 @@ export function compareTiles(
 ): Comparison {
   const { width, height, step } = copy;
   const project = createProjector(geometry, sizes);
-  const [rendered, inView] = renderReference(references, copy, project, shrinkOf(geometry, sizes));
+  const shrink = shrinkOf(geometry, sizes);
+  const [rendered, inView] = renderReference(references, copy, project, shrink);
   const sigma = Math.sqrt(Math.max(0, SMOOTHING ** 2 + blurVariance / step ** 2));
   const shown = blur(rendered, sigma);
   // Nearer to the display's edge, the copy is mixed with what is around it.
@@ -146,9 +162,12 @@ export function compareTiles(
       mismatches.push(tile.mismatch);
       if (!tile.isMatch || !(Math.hypot(...tile.shift) < LONGEST_SHIFT)) continue;
       const [x, y] = [left, top].map((start) => toImagePixel(start + (TILE - 1) / 2, step));
-      const whitening = whiteningOf(tile.covariance, step, cameraFromDisplayStep(project, x, y));
       const [u, v] = project(x + step * tile.shift[0], y + step * tile.shift[1]);
-      const uncertainty = step * Math.sqrt(tile.covariance[0] + tile.covariance[2]);
+      const pace = speed ? sampleAt(speed, fromImagePixel(u, speed.step), fromImagePixel(v, speed.step)) : 0;
+      const drift = ((TIMING_ERROR * pace) / (shrink * step)) ** 2;
+      const [xx, xy, yy] = tile.covariance;
+      const whitening = whiteningOf([xx + drift, xy, yy + drift], step, cameraFromDisplayStep(project, x, y));
+      const uncertainty = step * Math.sqrt(xx + yy + 2 * drift);
       if (Number.isFinite(u + whitening[3])) matches.push({ camera: [x, y], display: [u, v], whitening, uncertainty });
       blurs.push(tile.extraBlur * step ** 2);
     }

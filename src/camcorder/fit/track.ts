@@ -28,10 +28,16 @@ class ReferenceWindow {
   /** The frame that is current at `time` comes first. */
   async about(time: number) {
     const { held } = this;
+    let hasEnded = false;
     while (held.filter((frame) => frame.time > time).length < NEIGHBOURS) {
       const next = await this.frames.next();
+      hasEnded = next.done === true;
       if (next.done) break;
       if (held.push({ ...next.value, picture: new Picture(next.value.image) }) > 2 * NEIGHBOURS + 1) held.shift();
+    }
+    for (const [i, { picture }] of held.entries()) {
+      if (i + 1 < held.length || hasEnded)
+        picture.measureSpeed([held[i - 1], held[i + 1]].flatMap((frame) => frame?.picture ?? []));
     }
     const current = held.findLast((frame) => frame.time <= time) ?? held[0];
     return [current, ...held.filter((frame) => frame !== current)];
