@@ -69,9 +69,10 @@ function createStages(
   ].filter((filter) => filter !== undefined);
 
   return [
-    filters.length > 0 ? createBlur(workspace, size, filters) : undefined,
     vignetting && createVignetting(vignetting, size),
-    colorFilterArray && mosaic,
+    filters.length > 0
+      ? createBlur(workspace, size, filters, colorFilterArray !== undefined)
+      : colorFilterArray && mosaic,
     sensorNoise && createNoise(workspace, sensorNoise, { channels: colorFilterArray ? 1 : 3, fullScale, seed }),
     colorFilterArray && createDemosaic(workspace, size),
     encode,

@@ -20,6 +20,8 @@ export interface VideoFacts {
   fps: number;
   /** Seconds from the first frame to the end of the last. */
   duration: number;
+/** The option that keeps every frame as it is. It has had two names. */
+passthrough: string[];
 }
 
 export const STAMP_FILTER = 'showinfo=checksum=0';
@@ -77,7 +79,17 @@ async function checkWhole(path: string, container: string, size: number): Promis
 
 async function decodeFirstFrame(path: string) {
   const found = { first: undefined as FrameStamp | undefined, container: '', secondsPerTick: 0, fps: 0 };
-  const args = [...streamArguments(path), '-vf', STAMP_FILTER, '-frames:v', '1', '-vsync', 'passthrough'];
+  const args = [
+    '-threads',
+    '1',
+    ...streamArguments(path),
+    '-vf',
+    STAMP_FILTER,
+    '-frames:v',
+    '1',
+    '-vsync',
+    'passthrough',
+  ];
   const run = startFfmpeg([...args, '-f', 'null', '-'], (line) => {
     found.first ??= parseStamp(line);
     found.container ||= line.match(/^\[info\] Input #0, (\w+)/)?.[1] ?? '';
@@ -109,11 +121,14 @@ class Span {
 async function scanPackets(path: string) {
   const run = startFfmpeg([...streamArguments(path), '-c', 'copy', '-copytb', '1', '-f', 'framecrc', '-']);
   const [decoded, shown] = [new Span(), new Span()];
-  let [secondsPerTick, count, allStamped, endsCorrupt] = [0, 0, true, false];
+  let isBefore51 = false;
+let [secondsPerTick, count, allStamped, endsCorrupt] = [0, 0, true, false];
   for await (const line of createInterface({ input: run.child.stdout })) {
     const base = line.match(/^#tb 0: (\d+)\/(\d+)/);
     if (base) secondsPerTick = Number(base[1]) / Number(base[2]);
-    if (line.startsWith('#')) continue;
+    const library = line.match(/^#software: Lavf(\d+)\.(\d+)/);
+if (library) isBefore51 = 100 * Number(library[1]) + Number(library[2]) < 5927;
+if (line.startsWith('#')) continue;
     const [, dts, pts, length] = line.split(',').map(Number);
     const flags = Number(line.match(/F=(0x\w+)/)?.[1] ?? 0);
     endsCorrupt = (flags & 2) !== 0;
@@ -128,7 +143,7 @@ async function scanPackets(path: string) {
   const sign = endsCorrupt ? 'its last frame is incomplete' : run.errors.find((error) => CUT_SIGNS.test(error));
   if (sign) throw cutVideo(path, sign);
   if (!succeeded || count === 0) throw unreadable(path, run.errors);
-  return { span: allStamped ? shown : decoded, allStamped, secondsPerTick, count };
+  return { span: allStamped ? shown : decoded, allStamped, secondsPerTick, count, isBefore51 };
 }
 
 /** Moves a time that a container has rounded, such as to Matroska's milliseconds, back onto its frame. */
@@ -157,5 +172,6 @@ export async function probeVideo(path: string): Promise<VideoFacts> {
   const fps = head.value.fps > 0 && !isClockRate ? head.value.fps : Math.max(1, Math.round(meanFps));
   const lastTime = snapToFrame(spread, fps, secondsPerTick);
   const lastFrames = Math.max(1, Math.round(span.lastLength * packetTick * fps));
-  return { first, secondsPerTick, fps, duration: (Math.round(lastTime * fps) + lastFrames) / fps };
+  const passthrough = [packets.value.isBefore51 ? '-vsync' : '-fps_mode', 'passthrough'];
+return { first, secondsPerTick, fps, passthrough, duration: (Math.round(lastTime * fps) + lastFrames) / fps };
 }

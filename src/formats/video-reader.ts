@@ -20,7 +20,7 @@ const isDeep = (pixelFormat: string): boolean =>
 type DecodedFrame = Pick<TimedFrame, 'image' | 'release'> & { ticks: number };
 
 /** Pixels come on ffmpeg's output, and each frame's timestamp and size in its log. */
-async function* decode(path: string, first: FrameStamp, warn?: Warn): AsyncGenerator<DecodedFrame> {
+async function* decode(path: string, { first, passthrough }: VideoFacts, warn?: Warn): AsyncGenerator<DecodedFrame> {
   const { width, height } = first;
   const deep = isDeep(first.pixelFormat);
   const channels = first.pixelFormat.startsWith('gray') ? 1 : 3;
@@ -29,7 +29,7 @@ async function* decode(path: string, first: FrameStamp, warn?: Warn): AsyncGener
   let wake = (): void => undefined;
   let ended = false;
   // Renumbering keeps the raw output from dropping, or complaining of, frames that share a timestamp.
-  const filters = ['-vf', `${STAMP_FILTER},setpts=N/TB`, '-vsync', 'passthrough'];
+  const filters = ['-vf', `${STAMP_FILTER},setpts=N/TB`, ...passthrough];
   const pipe = new FramePipe(width * height * channels * (deep ? 2 : 1));
   const onLog = (line: string): void => {
     const stamp = parseStamp(line);
@@ -80,7 +80,7 @@ async function* timeFrames(path: string, facts: VideoFacts, rate: number, warn?:
   const stretch = fps / rate;
   let held: Omit<DecodedFrame, 'ticks'> | undefined;
   let time = 0;
-  for await (const { ticks, ...frame } of decode(path, first, warn)) {
+  for await (const { ticks, ...frame } of decode(path, facts, warn)) {
     if (held) {
       const stamped = snapToFrame((ticks - first.ticks) * secondsPerTick, fps, secondsPerTick);
       const until = stamped > time ? stamped : time + 1 / fps;

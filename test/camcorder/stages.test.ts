@@ -47,13 +47,19 @@ def bayer(picture):
 theirs = cv2.cvtColor(np.uint16((image * sites).sum(axis=2) * 4), cv2.COLOR_BayerRGGB2RGB) / 4
 assert np.all(theirs[1:-1, 1:-1] == bayer(image)[1:-1, 1:-1])
 means = bayer(image).mean(axis=(0, 1))
-result = [bayer(image), bayer(cv2.filter2D(cv2.GaussianBlur(image, (5, 5), 1), -1, square / 4)), bayer(image) * means.mean() / means]`;
+result = [bayer(image), bayer(cv2.filter2D(cv2.GaussianBlur(image, (5, 5), 1), -1, square / 4)), bayer(image) * means.mean() / means,
+          bayer(cv2.GaussianBlur(image, (31, 31), 5))]`;
   const expected = python(context, IMAGE + code, image);
   const filtered = {
     defocus: { gaussianBlur: { kernelSize: 5, sigma: 1 } },
     colorFilterArray: { ...BAYER.colorFilterArray, aaFilter: { enabled: true } },
   };
-  for (const [i, stages] of [BAYER, filtered, { ...BAYER, ...balance('Grayworld') }].entries()) {
+  for (const [i, stages] of [
+    BAYER,
+    filtered,
+    { ...BAYER, ...balance('Grayworld') },
+    { ...BAYER, defocus: { gaussianBlur: { sigma: 5 } } },
+  ].entries()) {
     expect(largestGap((await camcordImage(stages, image)).data, expected[i])).toBeLessThan(1e-3);
   }
 });

@@ -8,6 +8,8 @@ export type KernelName =
   | 'addFrame'
   | 'storeRing'
   | 'blurRing'
+  | 'storeSitesInRing'
+  | 'blurSitesInRing'
   | 'resizeFrame'
   | 'keepMosaic'
   | 'storeMosaic'
@@ -78,9 +80,12 @@ export function createPassRunner(module: WebAssembly.Module, memory: WebAssembly
   const kernels = exports as Record<KernelName | 'beginPass', (...args: number[]) => void>;
   const nextBand = new Int32Array(memory.buffer, 0, 1);
   const bind = (steps: readonly Step[]) => {
-    const calls = steps.map(([name, ...args]) => ({ kernel: kernels[name], args }));
+    const calls = steps.map(([name, ...args]) => ({ kernel: kernels[name], args: [0, ...args] }));
     return (y: number): void => {
-      for (const { kernel, args } of calls) kernel(y, ...args);
+      for (const { kernel, args } of calls) {
+        args[0] = y;
+        kernel.apply(undefined, args);
+      }
     };
   };
   return ({ width, height, steps, feed, thread, threads, linesStart, lineBytes }) => {

@@ -1,15 +1,10 @@
 // An RGGB mosaic, and bilinear interpolation of it.
-import { GROUP_BYTES, height, line, mirror, planeBytes, ROW, storeInterleaved, width } from './lines.as';
+import { GROUP_BYTES, height, line, mirror, pickSites, planeBytes, ROW, storeInterleaved, width } from './lines.as';
 
 /** Leaves one sample for each pixel at the start of the row. */
 export function keepMosaic(y: i32): void {
-  const row = line(ROW);
   // An odd row is green and blue: the same pattern, one channel on.
-  let from = row + (usize(y & 1) << 2);
-  for (let to = row, end = row + planeBytes(); to < end; to += 16, from += GROUP_BYTES) {
-    const pairs = v128.shuffle<f32>(v128.load(from), v128.load(from, 16), 0, 4, 6, 6);
-    v128.store(to, v128.shuffle<f32>(pairs, v128.load(from, 28), 0, 1, 2, 7));
-  }
+  pickSites(line(ROW), y & 1, 1 + (y & 1));
 }
 
 /** The frame has room for a mirrored sample at either end of a row. */

@@ -7,6 +7,8 @@ import {
   mirror,
   multiplyAdd,
   PIXEL_BYTES,
+  pickSites,
+  planeBytes,
   ROW,
   rowBytes,
   SPARE,
@@ -15,11 +17,12 @@ import {
 } from './lines.as';
 
 const TAP_STARTS = 2;
+const OPPOSITE = 3;
 
 /** `starts` holds two addresses for each distance from the centre: the lines that share its weight. */
-function sumSymmetric(to: usize, centre: usize, starts: usize, weights: usize, radius: i32): void {
+function sumSymmetric(to: usize, centre: usize, starts: usize, weights: usize, radius: i32, bytes: usize): void {
   const middle = v128.load32_splat(weights);
-  for (let i: usize = 0, end = rowBytes(); i < end; i += 128) {
+  for (let i: usize = 0; i < bytes; i += 128) {
     const own = centre + i;
     let a = f32x4.mul(v128.load(own, 0), middle);
     let b = f32x4.mul(v128.load(own, 16), middle);
@@ -62,6 +65,27 @@ export function storeRing(y: i32, start: usize, stride: usize, rows: i32, thread
   memory.copy(ringRow(y, start, stride, rows, threadBytes), line(ROW), usize(width) * PIXEL_BYTES);
 }
 
+function setTap(distance: i32, before: usize, after: usize): void {
+  store<usize>(line(TAP_STARTS) + (usize(distance) << 3), before);
+  store<usize>(line(TAP_STARTS) + (usize(distance) << 3), after, 4);
+}
+
+function blurDown(
+  to: usize,
+  bytes: usize,
+  y: i32,
+  start: usize,
+  stride: usize,
+  rows: i32,
+  threadBytes: usize,
+  weights: usize,
+  radius: i32,
+): void {
+  for (let k = 1; k <= radius; k++)
+    setTap(k, ringRow(y - k, start, stride, rows, threadBytes), ringRow(y + k, start, stride, rows, threadBytes));
+  sumSymmetric(to, ringRow(y, start, stride, rows, threadBytes), line(TAP_STARTS), weights, radius, bytes);
+}
+
 /** `weights` runs from the centre outwards. */
 export function blurRing(
   y: i32,
@@ -72,22 +96,75 @@ export function blurRing(
   weights: usize,
   radius: i32,
 ): void {
-  const starts = line(TAP_STARTS);
   const column = line(SPARE) + usize(radius) * PIXEL_BYTES;
-  for (let k = 1; k <= radius; k++) {
-    store<usize>(starts + (usize(k) << 3), ringRow(y - k, start, stride, rows, threadBytes));
-    store<usize>(starts + (usize(k) << 3), ringRow(y + k, start, stride, rows, threadBytes), 4);
-  }
-  sumSymmetric(column, ringRow(y, start, stride, rows, threadBytes), starts, weights, radius);
+  blurDown(column, rowBytes(), y, start, stride, rows, threadBytes, weights, radius);
   for (let k = 1; k <= radius; k++) {
     const reach = usize(k) * PIXEL_BYTES;
     const last = width - 1;
     copyPixel(column - reach, column + usize(mirror(-k, width)) * PIXEL_BYTES);
     copyPixel(column + usize(last + k) * PIXEL_BYTES, column + usize(mirror(last + k, width)) * PIXEL_BYTES);
-    store<usize>(starts + (usize(k) << 3), column - reach);
-    store<usize>(starts + (usize(k) << 3), column + reach, 4);
+    setTap(k, column - reach, column + reach);
   }
-  sumSymmetric(line(ROW), column, starts, weights, radius);
+  sumSymmetric(line(ROW), column, line(TAP_STARTS), weights, radius, rowBytes());
+}
+
+function pickMirroredSites(to: usize, evenChannel: i32, oddChannel: i32, radius: i32): void {
+  pickSites(to, evenChannel, oddChannel);
+  for (let k = 1; k <= radius; k++) {
+    store<f32>(to - (usize(k) << 2), load<f32>(to + (usize(mirror(-k, width)) << 2)));
+    store<f32>(to + (usize(width - 1 + k) << 2), load<f32>(to + (usize(mirror(width - 1 + k, width)) << 2)));
+  }
+}
+
+/**
+ * Before a mosaic, only the colour that each site keeps is blurred, which is half the work. This blurs along the row
+ * twice, for the sites of even rows and of odd ones, and keeps both in the ring.
+ */
+export function storeSitesInRing(
+  y: i32,
+  start: usize,
+  stride: usize,
+  rows: i32,
+  threadBytes: usize,
+  weights: usize,
+  radius: i32,
+): void {
+  const own = line(SPARE) + (usize(radius) << 2);
+  // At an odd distance, a site's colour is found in the opposite pattern.
+  const opposite = line(OPPOSITE) + (usize(radius) << 2);
+  for (let k = 1; k <= radius; k++) {
+    const pattern = k & 1 ? opposite : own;
+    setTap(k, pattern - (usize(k) << 2), pattern + (usize(k) << 2));
+  }
+  for (let parity = 0; parity < 2; parity++) {
+    pickMirroredSites(own, parity, parity + 1, radius);
+    pickMirroredSites(opposite, parity + 1, parity, radius);
+    const to = ringRow(y, start, stride, rows, threadBytes) + usize(parity) * (stride >> 1);
+    sumSymmetric(to, own, line(TAP_STARTS), weights, radius, planeBytes());
+  }
+}
+
+/** Leaves what `keepMosaic` would of the blurred row. */
+export function blurSitesInRing(
+  y: i32,
+  start: usize,
+  stride: usize,
+  rows: i32,
+  threadBytes: usize,
+  weights: usize,
+  radius: i32,
+): void {
+  blurDown(
+    line(ROW),
+    planeBytes(),
+    y,
+    start + usize(y & 1) * (stride >> 1),
+    stride,
+    rows,
+    threadBytes,
+    weights,
+    radius,
+  );
 }
 
 /** A table has an entry for each new row or column: the first old one, then the weights of that and the next. */

@@ -60,21 +60,34 @@ export function laneSum(v: v128): f32 {
   return f32x4.extract_lane(v, 0) + f32x4.extract_lane(v, 1) + f32x4.extract_lane(v, 2) + f32x4.extract_lane(v, 3);
 }
 
+/** Lanes 0 and 3 of `a`, 1 of `b` and 2 of `c`. Shuffles that keep lanes in place are single instructions. */
+function blendThree(a: v128, b: v128, c: v128): v128 {
+  return v128.shuffle<f32>(v128.shuffle<f32>(a, b, 0, 5, 2, 3), c, 0, 1, 6, 3);
+}
+
 export function storeInterleaved(at: usize, red: v128, green: v128, blue: v128): void {
-  v128.store(at, v128.shuffle<f32>(v128.shuffle<f32>(red, green, 0, 4, 1, 5), blue, 0, 1, 4, 2));
-  v128.store(at, v128.shuffle<f32>(v128.shuffle<f32>(green, blue, 1, 5, 2, 6), red, 0, 1, 6, 2), 16);
-  v128.store(at, v128.shuffle<f32>(v128.shuffle<f32>(blue, red, 2, 6, 3, 7), green, 0, 3, 7, 2), 32);
+  const r = v128.shuffle<f32>(red, red, 0, 3, 2, 1);
+  const g = v128.shuffle<f32>(green, green, 1, 0, 3, 2);
+  const b = v128.shuffle<f32>(blue, blue, 2, 1, 0, 3);
+  v128.store(at, inline.always(blendThree(r, g, b)));
+  v128.store(at, inline.always(blendThree(g, b, r)), 16);
+  v128.store(at, inline.always(blendThree(b, r, g)), 32);
 }
 
 export function redOf(at: usize): v128 {
-  return v128.shuffle<f32>(
-    v128.shuffle<f32>(v128.load(at), v128.load(at, 16), 0, 3, 6, 6),
-    v128.load(at, 32),
-    0,
-    1,
-    2,
-    5,
-  );
+  const mixed = inline.always(blendThree(v128.load(at), v128.load(at, 32), v128.load(at, 16)));
+  return v128.shuffle<f32>(mixed, mixed, 0, 3, 2, 1);
+}
+
+/** Fills a line with one channel at even places and another at odd ones. */
+export function pickSites(to: usize, evenChannel: i32, oddChannel: i32): void {
+  let even = line(ROW) + (usize(evenChannel) << 2);
+  let odd = line(ROW) + (usize(oddChannel) << 2);
+  for (let at = to, end = to + planeBytes(); at < end; at += 16, even += GROUP_BYTES, odd += GROUP_BYTES) {
+    const low = v128.shuffle<f32>(v128.load(even), v128.load(odd, 8), 0, 5, 2, 7);
+    const high = v128.shuffle<f32>(v128.load(even, 16), v128.load(odd, 24), 0, 5, 2, 7);
+    v128.store(at, v128.shuffle<f32>(low, high, 0, 1, 6, 7));
+  }
 }
 
 export function greenOf(at: usize): v128 {
