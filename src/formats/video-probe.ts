@@ -20,8 +20,8 @@ export interface VideoFacts {
   fps: number;
   /** Seconds from the first frame to the end of the last. */
   duration: number;
-/** The option that keeps every frame as it is. It has had two names. */
-passthrough: string[];
+  /** The option that keeps every frame as it is. It has had two names. */
+  passthrough: string[];
 }
 
 export const STAMP_FILTER = 'showinfo=checksum=0';
@@ -79,17 +79,7 @@ async function checkWhole(path: string, container: string, size: number): Promis
 
 async function decodeFirstFrame(path: string) {
   const found = { first: undefined as FrameStamp | undefined, container: '', secondsPerTick: 0, fps: 0 };
-  const args = [
-    '-threads',
-    '1',
-    ...streamArguments(path),
-    '-vf',
-    STAMP_FILTER,
-    '-frames:v',
-    '1',
-    '-vsync',
-    'passthrough',
-  ];
+  const args = ['-threads', '1', ...streamArguments(path), '-vf', STAMP_FILTER, '-frames:v', '1'];
   const run = startFfmpeg([...args, '-f', 'null', '-'], (line) => {
     found.first ??= parseStamp(line);
     found.container ||= line.match(/^\[info\] Input #0, (\w+)/)?.[1] ?? '';
@@ -122,13 +112,13 @@ async function scanPackets(path: string) {
   const run = startFfmpeg([...streamArguments(path), '-c', 'copy', '-copytb', '1', '-f', 'framecrc', '-']);
   const [decoded, shown] = [new Span(), new Span()];
   let isBefore51 = false;
-let [secondsPerTick, count, allStamped, endsCorrupt] = [0, 0, true, false];
+  let [secondsPerTick, count, allStamped, endsCorrupt] = [0, 0, true, false];
   for await (const line of createInterface({ input: run.child.stdout })) {
     const base = line.match(/^#tb 0: (\d+)\/(\d+)/);
     if (base) secondsPerTick = Number(base[1]) / Number(base[2]);
     const library = line.match(/^#software: Lavf(\d+)\.(\d+)/);
-if (library) isBefore51 = 100 * Number(library[1]) + Number(library[2]) < 5927;
-if (line.startsWith('#')) continue;
+    if (library) isBefore51 = 100 * Number(library[1]) + Number(library[2]) < 5927;
+    if (line.startsWith('#')) continue;
     const [, dts, pts, length] = line.split(',').map(Number);
     const flags = Number(line.match(/F=(0x\w+)/)?.[1] ?? 0);
     endsCorrupt = (flags & 2) !== 0;
@@ -173,5 +163,5 @@ export async function probeVideo(path: string): Promise<VideoFacts> {
   const lastTime = snapToFrame(spread, fps, secondsPerTick);
   const lastFrames = Math.max(1, Math.round(span.lastLength * packetTick * fps));
   const passthrough = [packets.value.isBefore51 ? '-vsync' : '-fps_mode', 'passthrough'];
-return { first, secondsPerTick, fps, passthrough, duration: (Math.round(lastTime * fps) + lastFrames) / fps };
+  return { first, secondsPerTick, fps, passthrough, duration: (Math.round(lastTime * fps) + lastFrames) / fps };
 }

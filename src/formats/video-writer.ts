@@ -74,7 +74,7 @@ async function startEncoder(path: string, temporaryPath: string, first: StoredIm
     ...['-f', 'rawvideo', ...picture, '-video_size', `${first.width}x${first.height}`, '-framerate', rateFraction(fps)],
     // Without `full_chroma_inp`, the last column of an odd width takes its colour from the first.
     ...['-i', 'pipe:0', '-sws_flags', 'bicubic+accurate_rnd+full_chroma_inp'],
-    ...[...codec,  '-fflags', '+bitexact', '-y', fileArgument(temporaryPath)],
+    ...[...codec, '-fflags', '+bitexact', '-y', fileArgument(temporaryPath)],
   ]);
   const copy = ({ data }: StoredImage): Uint8Array[] => [
     new Uint8Array(data.buffer, data.byteOffset, data.byteLength).slice(),

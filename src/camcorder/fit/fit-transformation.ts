@@ -18,7 +18,7 @@ import { fitMoving, motionOf, residualOf, rootMeanSquare, spread, uncertaintyOf 
 
 import { type Sighting, track } from './track.js';
 
-export interface FitOptions extends JobOptions {
+export interface CamcordFitOptions extends JobOptions {
   /** The transformation file to write. Its background goes beside it, as `NAME-background.png`. */
   output: string;
   /** The default, `auto`, gives one pose unless the picture moves by over 0.1 px RMS and twice a frame's uncertainty. */
@@ -29,7 +29,7 @@ export interface FitOptions extends JobOptions {
   fps?: number;
 }
 
-export interface FitResult {
+export interface CamcordFitResult {
   transformation: Transformation;
   /** The RMS distance, in the copy's pixels, between where the better half of the tiles are seen and where it puts them. */
   residual: number;
@@ -75,7 +75,11 @@ function describe(
  * Each is a video, an image, or frame zero of a sequence.
  * @throws InputError if they do not show the same picture.
  */
-export async function camcordFit(referencePath: string, copyPath: string, options: FitOptions): Promise<FitResult> {
+export async function camcordFit(
+  referencePath: string,
+  copyPath: string,
+  options: CamcordFitOptions,
+): Promise<CamcordFitResult> {
   const { output, motion = 'auto', onWarning, onProgress, signal } = options;
   const open = (path: string): Promise<FrameSource> =>
     openFrames(path, { onWarning, fps: isImageName(path) ? options.fps : undefined });

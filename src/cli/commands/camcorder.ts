@@ -1,5 +1,5 @@
 import { type Command, InvalidArgumentError, Option } from 'commander';
-import type { FitOptions } from '../../camcorder/fit/fit-transformation.js';
+import type { CamcordFitOptions } from '../../camcorder/fit/fit-transformation.js';
 import { wholeNumber } from '../options.js';
 import { printable, runJob } from '../terminal.js';
 
@@ -73,7 +73,11 @@ function defineFit(command: Command): void {
     .option('--offset <seconds>', 'the time in the reference at which the copy starts (default: search)', decimal)
     .option('--fps <rate>', 'the frame rate of image sequences (default: 25)', frameRate)
     .action(
-      async (reference: string, copy: string, { out, ...flags }: Omit<FitOptions, 'output'> & { out: string }) => {
+      async (
+        reference: string,
+        copy: string,
+        { out, ...flags }: Omit<CamcordFitOptions, 'output'> & { out: string },
+      ) => {
         refuseUnknownOptions(command);
         const { camcordFit } = await import('../../camcorder/fit/fit-transformation.js');
         const fit = await runJob((job) => camcordFit(reference, copy, { ...job, ...flags, output: out }));
