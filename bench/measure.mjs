@@ -1,0 +1,41 @@
+// What the benchmarks share. Times are CPU seconds, which other work on the machine disturbs least.
+import { execFileSync } from 'node:child_process';
+import { mkdtempSync, rmSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { installEnvironment, pythonOf } from '../scripts/python.mjs';
+import { root } from '../scripts/steps.mjs';
+
+/** The best of `runs` calls, and the last result. */
+export async function cpuSeconds(action, runs = 3) {
+  let [seconds, result] = [Infinity, undefined];
+  for (let run = 0; run < runs; run++) {
+    const start = process.cpuUsage();
+    result = await action();
+    const { user, system } = process.cpuUsage(start);
+    seconds = Math.min(seconds, (user + system) / 1e6);
+  }
+  return { seconds, result };
+}
+
+/** A folder that is removed when the benchmark ends. */
+export function scratchFolder() {
+  const folder = mkdtempSync(join(tmpdir(), 'truthcam-bench-'));
+  process.on('exit', () => rmSync(folder, { recursive: true, force: true }));
+  return folder;
+}
+
+/** Runs a script of bench/ in an environment of its own, and returns the JSON on its last line. */
+export function runPeer(environment, packages, script, args) {
+  installEnvironment(environment, packages);
+  const output = execFileSync(pythonOf(environment), [join(root, 'bench', script), ...args], { encoding: 'utf8' });
+  return JSON.parse(output.trim().split('\n').at(-1));
+}
+
+export const verdict = (ratio, target) =>
+  `${ratio.toFixed(2)}x (target ${target}x${ratio >= target ? '' : ', MISSED'})`;
+
+/** Speed means nothing if the answers differ. */
+export function requireSame(isSame, what) {
+  if (!isSame) throw new Error(`The peer's answer differs: ${what}`);
+}
