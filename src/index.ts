@@ -1,5 +1,12 @@
 // The public API. What is exported here keeps working in every later release; test/api.test.ts pins the list.
 
+// Camcorder
+export { type CamcordOptions, type CamcordResult, camcord } from './camcorder/camcord-file.js';
+export { type CamcordedFrame, type ChainOptions, camcordFrames, type SourceFrame } from './camcorder/chain.js';
+export { type CamcordFitOptions, type CamcordFitResult, camcordFit } from './camcorder/fit/fit-transformation.js';
+export type { Scenario } from './camcorder/scenario.js';
+export { loadScenario, type ScenarioFile } from './camcorder/scenario-file.js';
+export { camcordImage } from './camcorder/still.js';
 // Cameras and calibration files
 export { AngularDistortion } from './camera/angular-distortion.js';
 export { Camera, type PixelsWithJacobians, type Rays } from './camera/camera.js';
@@ -30,9 +37,11 @@ export { readIntegrationPoints, writeIntegrationPoints } from './formats/fe/inte
 export { readDisplacementFiles } from './formats/fe/nodal-files.js';
 // Finite elements
 export { type FeModel, isFeFile, type NodalSeries, readFeModel } from './formats/fe/read-fe-model.js';
+export type { FrameSource, TimedFrame } from './formats/frame-source.js';
 // Rays
 export { readMesh } from './formats/mesh/read-mesh-file.js';
 export type { NdArray } from './formats/npy.js';
+export { openFrames } from './formats/open-frames.js';
 // Images and arrays
 export type { FloatImage, StoredImage } from './image/image.js';
 export { readImage } from './image/image-file.js';

@@ -1,4 +1,3 @@
-import type { StoredImage } from '../image/image.js';
 import { add, cross, dot, norm, normalized, scaled, subtract, type Vec3, vec3At } from '../math/vector.js';
 import type { Patches } from './patch.js';
 import { type SpeckleField, speckleGround } from './speckle-field.js';
@@ -6,7 +5,7 @@ import { areaVector, boundsDiagonal, boundsOf, type CornerAttribute, type Triang
 
 /** A speckle as a texture, for programs that cannot evaluate it: 0 in a dot and 255 on the ground. */
 export interface SpeckleAtlas {
-  image: StoredImage;
+  image: { width: number; height: number; channels: number; data: Uint8Array };
   uvs: CornerAttribute;
   /** The size of a texel on the surface. */
   texel: number;
@@ -103,7 +102,7 @@ class Painter {
 
   constructor(
     field: SpeckleField,
-    private readonly image: StoredImage,
+    private readonly image: SpeckleAtlas['image'],
     texel: number,
   ) {
     [this.points, this.ground, this.sums] = [3, 1, 1].map((size) => new Float64Array(size * image.width));
