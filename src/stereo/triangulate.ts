@@ -8,6 +8,8 @@ export interface Triangulation {
   points: Float64Array;
   /** The length of that line. */
   gaps: Float64Array;
+  /** Its two ends, as x, y, z on the first ray and then on the second. */
+  lines: Float64Array;
 }
 
 /** Rays that differ by a smaller angle than this, in radians, are parallel to within rounding. */
@@ -41,6 +43,7 @@ export function triangulate(
   const [a, b] = [first.rays(firstPixels), second.rays(secondPixels)];
   const gaps = new Float64Array(firstPixels.length / 2).fill(Number.NaN);
   const points = new Float64Array(3 * gaps.length).fill(Number.NaN);
+  const lines = new Float64Array(6 * gaps.length).fill(Number.NaN);
   for (let i = 0; i < gaps.length; i++) {
     const [originA, directionA, directionB] = [vec3At(a.origins, i), vec3At(a.directions, i), vec3At(b.directions, i)];
     const baseline = subtract(vec3At(b.origins, i), originA);
@@ -52,8 +55,11 @@ export function triangulate(
     const alongB = dot(cross(baseline, directionA), normal) / sineSquared;
     if ((alongA <= 0 && !first.isOrthographic) || (alongB <= 0 && !second.isOrthographic)) continue;
     const across = scaled(normal, dot(baseline, normal) / sineSquared);
-    points.set(add(add(originA, scaled(directionA, alongA)), scaled(across, 0.5)), 3 * i);
+    const onFirst = add(originA, scaled(directionA, alongA));
+    points.set(add(onFirst, scaled(across, 0.5)), 3 * i);
+    lines.set(onFirst, 6 * i);
+    lines.set(add(onFirst, across), 6 * i + 3);
     gaps[i] = norm(across);
   }
-  return { points, gaps };
+  return { points, gaps, lines };
 }

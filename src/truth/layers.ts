@@ -28,7 +28,7 @@ const withVisibility = (name: string, suffix = ''): Layer[] => [
   mask(`${name}-visible${suffix}`),
 ];
 
-/** The groups that a camera needs for the passes asked for. Flow has none in the last frame. */
+/** The groups that a camera needs for the passes asked for. Flow has none in the last frame; targets always have features. */
 export function layerGroups(
   stage: Stage,
   camera: number,
@@ -73,7 +73,7 @@ export function layerGroups(
       ['nodes', nodeCount],
       ['features', (features?.length ?? 0) / 3],
     ] as const) {
-      if (passes.includes(pass) && count > 0) {
+      if ((pass === 'features' || passes.includes(pass)) && count > 0) {
         groups.push({
           kind: 'points',
           object,

@@ -1,3 +1,8 @@
 import type { Command } from 'commander';
+import { addCalibrateCommand } from './calibrate.js';
+import { addRectifyCommand } from './rectify.js';
 
-export function addStereoCommands(_program: Command): void {}
+export function addStereoCommands(program: Command): void {
+  addCalibrateCommand(program);
+  addRectifyCommand(program);
+}

@@ -1,5 +1,6 @@
 import { poseFromRigid } from '../../camera/pose.js';
 import type { CameraSpec } from '../../camera/spec.js';
+import { invert3, nestedRows } from '../../math/matrix3.js';
 import { multiply3, transpose3 } from '../../math/rotation.js';
 import { vec3At } from '../../math/vector.js';
 import { InputError, within } from '../../support/errors.js';
@@ -21,13 +22,26 @@ const PER_CAMERA = 27;
 /** Two quadrangles and two homographies, which follow a stereo pair. */
 const RECTIFICATION = 34;
 
-/** Reads an IVT camera file, in its own world. */
-export function readIvt({ file, text }: Source, { warn }: ReadContext): Draft[] {
-  const [count, ...values] = text
+const numbersOf = ({ file, text }: Source): number[] =>
+  text
     .split('\n')
     .flatMap((line, i) =>
       (line.replace(/#.*/, '').match(/\S+/g) ?? []).map((word) => numberAt(word, `${file}:${i + 1}`)),
     );
+
+/** A pair's two homographies, as rows, unless the file has none or only zeros in their place. */
+export function ivtHomographies(source: Source): number[][][] | undefined {
+  const values = numbersOf(source);
+  if (values.length !== 1 + 2 * PER_CAMERA + RECTIFICATION) return undefined;
+  const matrices = nestedRows(values.slice(-18), 9);
+  if (!matrices.every((matrix) => invert3(matrix).every(Number.isFinite))) return undefined;
+  return matrices.map((matrix) => nestedRows(matrix, 3));
+}
+
+/** Reads an IVT camera file, in its own world. */
+export function readIvt(source: Source, { warn }: ReadContext): Draft[] {
+  const { file } = source;
+  const [count, ...values] = numbersOf(source);
   const needed = count * PER_CAMERA;
   if (values.length !== needed && values.length !== needed + RECTIFICATION) {
     throw new InputError(
@@ -52,7 +66,7 @@ export function readIvt({ file, text }: Source, { warn }: ReadContext): Draft[] 
   );
 }
 
-export function formatIvt(cameras: readonly CameraSpec[]): string {
+export function formatIvt(cameras: readonly CameraSpec[], givenHomographies?: number[][][]): string {
   const rows = cameras.map((camera) => {
     const { rotation, translation } = rigidOf(camera);
     return [
@@ -69,7 +83,11 @@ export function formatIvt(cameras: readonly CameraSpec[]): string {
     const homographies = view.rectifiedFromCamera.map(({ rotation }, i) => [
       ...multiply3(matrixOf(cameras[i].intrinsics), multiply3(transpose3(rotation), inverseMatrixOf(view.intrinsics))),
     ]);
-    rows.push(new Array(8).fill(0), new Array(8).fill(0), ...homographies);
+    rows.push(
+      new Array(8).fill(0),
+      new Array(8).fill(0),
+      ...(givenHomographies?.map((matrix) => matrix.flat()) ?? homographies),
+    );
   }
   return `${cameras.length}\n\n${rows.map((row) => `${row.join(' ')}\n`).join('\n')}`;
 }

@@ -12,14 +12,14 @@ interface Matrix {
 
 type Node = [name: string, value: number | string | Matrix];
 
-const matrix = (rows: number, data: ArrayLike<number>): Matrix => ({
+export const matrix = (rows: number, data: ArrayLike<number>): Matrix => ({
   rows,
   cols: data.length / rows,
   dt: 'd',
   data: Array.from(data),
 });
 
-function nodesOf(cameras: readonly CameraSpec[]): Node[] {
+export function nodesOf(cameras: readonly CameraSpec[]): Node[] {
   const isMono = cameras.length === 1;
   const [first, second] = cameras;
   const isOneSize = cameras.every(({ size }) => String(size) === String(first.size));
@@ -54,7 +54,7 @@ function yamlNode([name, value]: Node): string {
   return `${name}: !!opencv-matrix\n   rows: ${value.rows}\n   cols: ${value.cols}\n   dt: d\n   data: ${listText(value.data)}\n`;
 }
 
-function xmlNode([name, value]: Node): string {
+export function xmlNode([name, value]: Node): string {
   if (typeof value === 'number') return `<${name}>${value}</${name}>\n`;
   if (typeof value === 'string') return `<${name}>"${html`${value}`.markup}"</${name}>\n`;
   const shape = `<rows>${value.rows}</rows>\n  <cols>${value.cols}</cols>\n  <dt>d</dt>`;

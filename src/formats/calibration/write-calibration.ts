@@ -27,12 +27,14 @@ export interface WriteCalibrationOptions {
   /** Whether files that hold something else may be replaced. Default true. */
   overwrite?: boolean;
   onWarning?: (message: string) => void;
+  /** @internal For an IVT file of a pair. */
+  homographies?: number[][][];
 }
 
 interface Writer {
   /** Ours has none, because it holds everything. */
   capacity?: Capacity;
-  format(cameras: readonly CameraSpec[], extension: string): string | OutputFile[];
+  format(cameras: readonly CameraSpec[], extension: string, homographies?: number[][][]): string | OutputFile[];
 }
 
 const lenses = ['fisheye'];
@@ -47,7 +49,10 @@ const WRITERS: Record<CalibrationFormat, Writer> = {
     format: formatNerfstudio,
     capacity: { openCvParameters: 5, lenses, oneLensFamily: true, world: true, motion: true },
   },
-  ivt: { format: formatIvt, capacity: { openCvParameters: 4, lenses: [], world: true, mostCameras: 2 } },
+  ivt: {
+    format: (cameras, _extension, homographies) => formatIvt(cameras, homographies),
+    capacity: { openCvParameters: 4, lenses: [], world: true, mostCameras: 2 },
+  },
   pycvcam: {
     format: formatPycvcam,
     capacity: { openCvParameters: 14, lenses: ['zernike'], world: true, skew: true, orthographic: true },
@@ -125,7 +130,13 @@ export async function writeCalibration(
     if (cameras.length === 0) throw new InputError('there is no camera to write.');
     const format = formatFor(extension, options.format);
     const specs = cameras.map((camera, i) => validate(cameraSchema, camera, () => `camera ${i + 1}`));
-    return WRITERS[format].format(suited(specs, format, fit, onWarning), extension);
+    const written = suited(specs, format, fit, onWarning);
+    // Homographies belong to the cameras as they were given.
+    return WRITERS[format].format(
+      written,
+      extension,
+      written.every((camera, i) => camera === specs[i]) ? options.homographies : undefined,
+    );
   });
   const files = (typeof output === 'string' ? [{ text: output }] : output).map(({ part, text }: OutputFile) => ({
     target: pathOf(path, part),

@@ -1,0 +1,94 @@
+import { existsSync, readdirSync, statSync } from 'node:fs';
+import { join, parse } from 'node:path';
+import { isImageName } from '../../formats/image-sequence.js';
+import { InputError } from '../../support/errors.js';
+import { nameKey } from '../../support/names.js';
+
+/** One camera's images, in the order of the views. */
+export interface ImageSet {
+  name: string;
+  folder: string;
+  files: string[];
+}
+
+const isFolder = (path: string): boolean => existsSync(path) && statSync(path).isDirectory();
+
+function subfolder(parent: string | undefined, name: string): string | undefined {
+  const matches = parent ? readdirSync(parent).filter((entry) => entry.toLowerCase() === name) : [];
+  return matches.map((entry) => join(parent as string, entry)).find(isFolder);
+}
+
+/** A folder's images in natural order, without hidden files such as the `._` twins that macOS leaves. */
+export function listImages(folder: string): string[] {
+  const files = readdirSync(folder)
+    .filter((name) => isImageName(name) && !name.startsWith('.'))
+    .sort((a, b) => a.localeCompare(b, 'en', { numeric: true }));
+  const byStem = new Map<string, string>();
+  for (const file of files) {
+    const twin = byStem.get(nameKey(parse(file).name));
+    if (twin) throw new InputError(`${folder}: ${twin} and ${file} have one name. Remove or rename one.`);
+    byStem.set(nameKey(parse(file).name), file);
+  }
+  return files;
+}
+
+export const listed = (names: readonly string[]): string =>
+  names.slice(0, 5).join(', ') + (names.length > 5 ? ` and ${names.length - 5} more` : '');
+
+/** Each file's number. Numbers that all of a camera's files share, such as the 1 of `cam1_007`, are passed over. */
+function numbersOf({ folder, files }: ImageSet): Map<string, string> {
+  const runs = files.map((file) => (parse(file).name.match(/\d+/g) ?? []).map((run) => run.replace(/^0+(?=\d)/, '')));
+  const bare = files.filter((_, i) => runs[i].length === 0);
+  if (bare.length > 0) {
+    throw new InputError(
+      `${folder}: ${listed(bare)} cannot be paired, having no number. Name pairs like Im_L_1.png and Im_R_1.png.`,
+    );
+  }
+  const varies = (k: number): boolean => runs.some((own) => own[k] !== runs[0][k]);
+  const byNumber = new Map<string, string>();
+  for (const [i, own] of runs.entries()) {
+    const number = (files.length === 1 ? own.slice(-1) : own.filter((_, k) => varies(k))).join('-');
+    if (byNumber.has(number))
+      throw new InputError(`${folder}: ${byNumber.get(number)} and ${files[i]} have the same number. Rename one.`);
+    byNumber.set(number, files[i]);
+  }
+  return byNumber;
+}
+
+/** Puts two cameras' files in matching order, by their numbers. */
+export function pairByNumber(sets: readonly ImageSet[]): ImageSet[] {
+  const numbered = sets.map(numbersOf);
+  const lonely = sets.flatMap(({ folder }, side) =>
+    [...numbered[side]].flatMap(([number, file]) => (numbered[1 - side].has(number) ? [] : [join(folder, file)])),
+  );
+  if (lonely.length > 0) {
+    throw new InputError(
+      `unpaired images: ${listed(lonely)}. The other camera has no file with the same number. Add the missing files, or remove these.`,
+    );
+  }
+  return sets.map((set, side) => ({
+    ...set,
+    files: [...numbered[0].keys()].map((number) => numbered[side].get(number) as string),
+  }));
+}
+
+export function imageSetIn(name: string, folder: string): ImageSet {
+  const files = listImages(folder);
+  if (files.length === 0) throw new InputError(`${folder}: it holds no PNG, JPEG, BMP, TIFF or WebP images. Add some.`);
+  return { name, folder, files };
+}
+
+/** The images of a pair, in `images/left` and `images/right` or as `render` writes them; or those of one camera. */
+export function findImageSets(data: string): ImageSet[] {
+  const layout = 'Put the images in images/left and images/right inside it, or in images for one camera.';
+  if (!isFolder(data)) throw new InputError(`${data}: there is no such folder. ${layout}`);
+  const images = subfolder(data, 'images');
+  const sides = ['left', 'right'].flatMap((name) => {
+    const folder = subfolder(images ?? data, name);
+    return folder ? [imageSetIn(name, subfolder(folder, 'image') ?? folder)] : [];
+  });
+  if (sides.length > 0) return sides.length === 2 ? pairByNumber(sides) : sides;
+  const folder = images ?? subfolder(data, 'image') ?? data;
+  if (listImages(folder).length === 0) throw new InputError(`${data}: no images were found. ${layout}`);
+  return [imageSetIn('camera', folder)];
+}

@@ -1,0 +1,64 @@
+import { existsSync, realpathSync, statSync } from 'node:fs';
+import { basename, dirname, join } from 'node:path';
+import type { Camera } from '../../camera/camera.js';
+import type { SamplerOptions } from '../../camera/sampler.js';
+import { writeCalibration } from '../../formats/calibration/write-calibration.js';
+import { readAnyImage } from '../../formats/image-sequence.js';
+import { encodePng } from '../../image/image-file.js';
+import { rectificationMap, remapImage } from '../../stereo/remap.js';
+import { writeAtomically } from '../../support/atomic.js';
+import { InputError, within } from '../../support/errors.js';
+import type { JobOptions } from '../../support/progress.js';
+import { type ImageSet, imageSetIn } from './image-sets.js';
+import { pngNameOf } from './pictures.js';
+
+export interface RectifyFilesJob extends SamplerOptions, JobOptions {
+  originals: readonly Camera[];
+  rectified: readonly Camera[];
+  /** For left and right: an image, or a folder of them. */
+  inputs: readonly string[];
+  /** The files and folders that the cameras came from, which must not be replaced. */
+  calibration: readonly string[];
+  out: string;
+}
+
+function imageSetAt(name: string, path: string): ImageSet {
+  const isFolder = existsSync(path) && statSync(path).isDirectory();
+  return isFolder ? imageSetIn(name, path) : { name, folder: dirname(path), files: [basename(path)] };
+}
+
+const isSame = (a: string, b: string): boolean => existsSync(a) && existsSync(b) && realpathSync(a) === realpathSync(b);
+
+/** Writes rectified images into `left/` and `right/`, and their cameras into `rectified-cameras.json`. */
+export async function rectifyFiles(job: RectifyFilesJob): Promise<void> {
+  const { originals, rectified, inputs, out, signal, onProgress } = job;
+  const sets = ['left', 'right'].map((name, i) => imageSetAt(name, inputs[i]));
+  const camerasFile = join(out, 'rectified-cameras.json');
+  const replacesImages = sets.some(({ name }) => sets.some(({ folder }) => isSame(join(out, name), folder)));
+  if (replacesImages || job.calibration.some((file) => isSame(file, camerasFile)))
+    throw new InputError(`${out}: the results would replace the originals. Choose another --out.`);
+  const images = sets.flatMap(({ name, folder, files }, camera) =>
+    files.map((file) => ({ camera, source: join(folder, file), target: join(out, name, pngNameOf(file)) })),
+  );
+  // Every image is read once beforehand, so that a bad one leaves nothing half done.
+  for (const { camera, source } of images) {
+    signal?.throwIfAborted();
+    const { width, height } = await readAnyImage(source);
+    const own = originals[camera];
+    if (width === own.width && height === own.height) continue;
+    throw new InputError(
+      `${source}: its size is ${width} x ${height}, but camera "${own.name}" is calibrated for ${own.width} x ${own.height}. Use images of that size.`,
+    );
+  }
+  const maps = originals.map((camera, i) => rectificationMap(camera, rectified[i]));
+  for (const [done, { camera, source, target }] of images.entries()) {
+    signal?.throwIfAborted();
+    onProgress?.({ done, total: images.length, label: source });
+    const image = await readAnyImage(source);
+    await writeAtomically(target, await encodePng(within(source, () => remapImage(image, maps[camera], job))));
+  }
+  await writeCalibration(
+    camerasFile,
+    rectified.map((camera) => camera.toJSON()),
+  );
+}
