@@ -1,9 +1,10 @@
 import type { Camera } from '../../camera/camera.js';
+import { centreOf } from '../../camera/pose.js';
 import type { Random } from '../../math/random.js';
 import { type Rigid, transformPoints } from '../../math/rigid.js';
 import { apply3, multiply3, rotationFromVector, transpose3 } from '../../math/rotation.js';
 import { leastBy } from '../../math/statistics.js';
-import { add, cross, dot, norm, normalized, scaled, subtract, type Vec3, vec3At } from '../../math/vector.js';
+import { add, cross, dot, normalized, scaled, subtract, type Vec3, vec3At } from '../../math/vector.js';
 import { InputError } from '../../support/errors.js';
 import type { BoardPosesSpec } from './schema.js';
 
@@ -16,8 +17,8 @@ export interface BoardShape {
 
 const CELLS = 10;
 /** Each pose is the best of this many that fit. */
-const CHOICES = 40;
-const MOST_TRIES = 6000;
+const CHOICES = 24;
+const MOST_TRIES = 3000;
 const STEEPEST_VIEW = Math.cos((72 * Math.PI) / 180);
 const GOLDEN_ANGLE = Math.PI * (3 - Math.sqrt(5));
 
@@ -33,7 +34,9 @@ function outlineOf({ topLeft: [left, top], bottomRight: [right, bottom] }: Board
 
 /** The unit vector from a point back along the camera's ray. */
 function towardsCamera(camera: Camera, point: Vec3): Vec3 {
-  return scaled(camera.unproject(camera.project(point)), -1);
+  const { cameraFromWorld } = camera.extrinsic;
+  if (camera.isOrthographic) return scaled(vec3At(cameraFromWorld.rotation, 2), -1);
+  return normalized(subtract(centreOf(cameraFromWorld), point));
 }
 
 function seesWhole(camera: Camera, pose: Rigid, outline: Float64Array, middle: Vec3): boolean {
@@ -74,22 +77,37 @@ export function generateBoardPoses(
     /** `strain` grows from 0 to 1 as tries fail, and lets the board draw back and turn less. */
     const propose = (strain: number): Rigid | undefined => {
       const leader = leaders[random.index(leaders.length)];
-      const [least, most] = spec.fill ?? [0.45 / (1 + 20 * strain ** 2), 0.8];
+      const [least, most] = spec.fill ?? [0.4 / (1 + 20 * strain ** 2), 0.8];
       const distance = spec.distance
         ? random.between(...spec.distance)
         : fillingDistance(leader, subtract(shape.bottomRight, shape.topLeft)) / random.between(least, most);
-      const ray = leader.rays([random.between(0, leader.width), random.between(0, leader.height)]);
-      const middle = add(ray.origins, scaled(ray.directions, distance));
-      const facing = normalized(viewers.map((camera) => towardsCamera(camera, middle)).reduce(add));
-      const up = cross(facing, vec3At(leader.extrinsic.cameraFromWorld.rotation, 0));
-      if (!(norm(up) > 1e-3)) return undefined;
-      const upright = transpose3([...cross(normalized(up), facing), ...normalized(up), ...facing]);
       const heading = frame * GOLDEN_ANGLE + random.between(-0.3, 0.3);
       const lean = scaled([Math.cos(heading), Math.sin(heading), 0], tilt * (1 - strain * random.uniform()));
       const roll = ((spec.roll * Math.PI) / 180) * random.between(-1, 1);
-      const rotation = multiply3(upright, multiply3(rotationFromVector(lean), rotationFromVector([0, 0, roll])));
-      const pose = { rotation, translation: subtract(middle, apply3(rotation, centre)) };
-      return viewers.every((camera) => seesWhole(camera, pose, outline, middle)) ? pose : undefined;
+      const turn = multiply3(rotationFromVector(lean), rotationFromVector([0, 0, roll]));
+      const placeAt = (x: number, y: number): Rigid | undefined => {
+        const ray = leader.rays([(0.5 + x) * leader.width, (0.5 + y) * leader.height]);
+        const middle = add(ray.origins, scaled(ray.directions, distance));
+        const facing = normalized(viewers.map((camera) => towardsCamera(camera, middle)).reduce(add));
+        const up = normalized(cross(facing, vec3At(leader.extrinsic.cameraFromWorld.rotation, 0)));
+        const rotation = multiply3(transpose3([...cross(up, facing), ...up, ...facing]), turn);
+        const pose = { rotation, translation: subtract(middle, apply3(rotation, centre)) };
+        return viewers.every((camera) => seesWhole(camera, pose, outline, middle)) ? pose : undefined;
+      };
+      let [x, y] = [random.between(-0.4, 0.4), random.between(-0.4, 0.4)];
+      let pose = placeAt(x, y);
+      const pushes = [random.uniform() < 0.6, random.uniform() < 0.6];
+      // Few places drawn at random are near the image's edges, so the board is pushed outwards until it meets them.
+      for (let step = 0.25; pose && step > 0.003; step /= 2) {
+        for (const [dx, dy] of [
+          [Math.sign(x) * step, 0],
+          [0, Math.sign(y) * step],
+        ]) {
+          const moved: Rigid | undefined = pushes[dx === 0 ? 1 : 0] ? placeAt(x + dx, y + dy) : undefined;
+          if (moved) [pose, x, y] = [moved, x + dx, y + dy];
+        }
+      }
+      return pose;
     };
     const cellsOf = (pose: Rigid): number[] =>
       viewers.flatMap((camera) => {

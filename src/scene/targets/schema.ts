@@ -76,7 +76,7 @@ export const boardPosesSchema = z
     roll: z.number().min(0).max(180).default(30).describe('The most that it turns in its own plane, in degrees.'),
     fill: range(length.max(1))
       .optional()
-      .describe("The board's size over the image's, least and most. Default: 0.45 to 0.8, or what the cameras allow."),
+      .describe("The board's size over the image's, least and most. Default: 0.4 to 0.8, or what the cameras allow."),
     distance: range(length).optional().describe('From the camera, nearest and furthest, in place of fill.'),
     shared: z.number().min(0).max(1).default(1).describe('The share of poses that every camera must see whole.'),
     seed: z.int().optional().describe("Pins the poses, whatever the scene's seed and the object's name."),

@@ -114,13 +114,19 @@ function startingBundle(models: CameraModel[], board: Board, points: Float64Arra
   return { bundle: { cameras, poses: all }, errorAlone: median(errors) };
 }
 
-function checkPair({ cameras, poses, standardErrors }: AdjustedBundle, error: number, errorAlone: number): void {
-  if (!(error < Math.max(OUTLIER_RATIO * errorAlone, 1))) {
-    throw new InputError(
-      `the pairs disagree about where the second camera is: each camera alone fits to ${errorAlone.toFixed(2)} px, but not both together. ` +
-        'Check that files with the same number were taken at the same moment, and that the cameras did not move.',
-    );
-  }
+/** `errors` are those of the sightings when both cameras are fitted together. */
+function checkAgreement(sightings: Sighting[], errors: number[], errorAlone: number): void {
+  const paired = sightings.flatMap(({ view }, i) =>
+    sightings[i + 1]?.view === view ? Math.max(errors[i], errors[i + 1]) : [],
+  );
+  if (paired.length === 0 || median(paired) < Math.max(OUTLIER_RATIO * errorAlone, 1)) return;
+  throw new InputError(
+    `the pairs disagree about where the second camera is: each camera alone fits to ${errorAlone.toFixed(2)} px, but not both together. ` +
+      'Check that files with the same number were taken at the same moment, and that the cameras did not move.',
+  );
+}
+
+function checkBaseline({ cameras, poses, standardErrors }: AdjustedBundle): void {
   const baseline = norm(cameras[1].extrinsic.cameraFromWorld.translation);
   const distance = median(poses.map((pose) => norm(pose.cameraFromWorld.translation)));
   const { tx, ty, tz } = standardErrors[1];
@@ -168,29 +174,34 @@ export function calibrateCameras(
     const lossScale = lossScaleOf(residuals(from));
     return adjustBundle(from, points, sightings, { fixed: models.map(({ fixed }) => fixed), lossScale, tolerance });
   };
-  for (const { view } of sightings.filter((own) => residualsOf(start, points, own).some(Number.isNaN)))
-    drop(view, 'its two images do not show the same pose');
-  let bundle = adjust(start, ROUGH);
+  const adjustChecked = (from: Bundle): AdjustedBundle => {
+    const adjusted = adjust(from, ROUGH);
+    checkAgreement(sightings, errorsOf(adjusted), errorAlone);
+    return adjusted;
+  };
+  // The start is too rough to judge by, except where it puts a board out of sight.
+  const lost = errorsOf(start).map((error) => (Number.isNaN(error) ? Number.POSITIVE_INFINITY : 0));
+  checkAgreement(sightings, lost, errorAlone);
+  for (const { view } of sightings.filter((_, i) => lost[i])) drop(view, 'its two images do not show the same pose');
+  let bundle = adjustChecked(start);
   for (;;) {
     const errors = errorsOf(bundle);
-    const worst = leastBy([...errors.keys()], (i) => -errors[i]);
-    const usual = median(errors);
-    if (!(errors[worst] > Math.max(OUTLIER_RATIO * usual, NEGLIGIBLE_PX))) break;
+    const usual = starts.map((_, camera) => median(errors.filter((_, i) => sightings[i].camera === camera)));
+    const excessOf = (i: number): number =>
+      errors[i] / Math.max(OUTLIER_RATIO * usual[sightings[i].camera], NEGLIGIBLE_PX);
+    const worst = leastBy([...errors.keys()], (i) => -excessOf(i));
+    if (!(excessOf(worst) > 1)) break;
+    const { view, camera } = sightings[worst];
     drop(
-      sightings[worst].view,
-      `its error is ${errors[worst].toFixed(2)} px, against ${usual.toFixed(2)} px for most: the board may have moved or bent`,
+      view,
+      `its error is ${errors[worst].toFixed(2)} px, against ${usual[camera].toFixed(2)} px for most: the board may have moved or bent`,
     );
-    bundle = adjust(bundle, ROUGH);
+    bundle = adjustChecked(bundle);
   }
   bundle = adjust(bundle, 1e-9);
+  if (starts.length === 2) checkBaseline(bundle);
 
   const fitted = residuals(bundle).map((own, i) => ({ ...sightings[i], residuals: own, rms: rmsOf([own]) }));
-  if (starts.length === 2) {
-    const isPaired = ({ view }: Sighting): boolean => fitted.filter((other) => other.view === view).length === 2;
-    const paired = fitted.filter(isPaired);
-    const errors = [0, 1].map((camera) => median(paired.filter((own) => own.camera === camera).map(({ rms }) => rms)));
-    checkPair(bundle, Math.max(...errors), errorAlone);
-  }
   const warnings = bundle.converged ? [] : ['the fit did not settle. Hold some parameters fixed, or add views.'];
   const quality = bundle.cameras.map((camera, c) => {
     const own = fitted.filter((sighting) => sighting.camera === c);

@@ -105,7 +105,7 @@ export function detectBoard(image: StoredImage, board: Board, options: { like?: 
   for (const level of searchOrder(image)) {
     for (const finder of findersOf(pyramid.level(level), board)) {
       for (const lattice of latticesOf(finder)) {
-        const count = lattice.nodes.size;
+        const count = board.pattern === 'asymmetric-dots' ? lattice.nodes.size : lattice.core().length;
         const features = placeBoard(board, lattice, finder);
         const pixels = features && refineAll(pyramid, board, features, level);
         if (pixels) return { pixels: oriented(pyramid.level(level), level, board, pixels, towards) };

@@ -76,12 +76,13 @@ export class Lattice<C extends Candidate> {
       size = this.nodes.size;
       for (const { a, b } of this.nodes.values()) for (const step of STEPS) this.extend(a, b, step);
     }
-    for (const [key, { a, b }] of this.nodes) {
-      const isInCell = STEPS.some(
-        ([da, db]) => this.at(a + da, b + db) && this.at(a - db, b + da) && this.at(a + da - db, b + db + da),
-      );
-      if (!isInCell) this.nodes.delete(key);
-    }
+  }
+
+  /** The nodes that are corners of a whole cell, which clutter beside a board seldom is. */
+  core(): Node<C>[] {
+    return [...this.nodes.values()].filter(({ a, b }) =>
+      STEPS.some(([da, db]) => this.at(a + da, b + db) && this.at(a - db, b + da) && this.at(a + da - db, b + db + da)),
+    );
   }
 
   at(a: number, b: number): C | undefined {

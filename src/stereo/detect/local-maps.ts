@@ -33,13 +33,13 @@ function stencilsOf(board: Board): Stencil[] {
     const equations = new NormalEquations(TERMS);
     const rows = neighbours.map((i) => {
       const [u, v] = [places[i][0] - x, places[i][1] - y];
-      const weight = 1 / (2 + distanceTo(i));
+      const weight = 1 / (1 + distanceTo(i)) ** 3;
       const terms = [u, v, u * u, u * v, v * v, 1, u * u * u, u * u * v, u * v * v, v * v * v].map((t) => weight * t);
       equations.addRow(0, terms);
       return terms.map((term) => weight * term);
     });
     // A board of three rows leaves a cubic term open.
-    for (let k = 6; k < TERMS; k++) equations.matrix[k * TERMS + k] += 1e-6;
+    for (let k = 6; k < TERMS; k++) equations.matrix[k * TERMS + k] += 1e-10;
     const lower = cholesky(equations.matrix, TERMS) as Float64Array;
     return { neighbours, weights: rows.map((row) => solveCholesky(lower, row)) };
   });

@@ -36,8 +36,9 @@ export function placeBoard<C extends Candidate>(
   finder: FeatureFinder<C>,
 ): C[] | undefined {
   const shortSide = Math.min(...board.size);
-  const strays = lattice.nodes.size - board.size[0] * board.size[1];
-  const nodes = strays >= 0 && strays <= shortSide / 2 && findNodes(lattice, latticePlaces(board));
+  const [count, core] = [board.size[0] * board.size[1], lattice.core()];
+  const isNearSize = lattice.nodes.size >= count && core.length <= count + shortSide / 2;
+  const nodes = isNearSize && findNodes(lattice, latticePlaces(board));
   if (!nodes) return undefined;
   const own = new Set(nodes.map(({ a, b }) => keyOf(a, b)));
   for (const [da, db] of STEPS) {
@@ -54,7 +55,7 @@ export function placeBoard<C extends Candidate>(
 
 /** The size of board that a lattice is, longer side first; undefined if it is no full rectangle. */
 export function sizeOfLattice(lattice: Lattice<Candidate>): Pair | undefined {
-  const nodes = [...lattice.nodes.values()];
+  const nodes = lattice.core();
   const extent = (p: number, q: number): number => new Set(nodes.map(({ a, b }) => p * a + q * b)).size;
   const sizes = AXES.map(([p, q, r, s]): Pair => [extent(p, q), extent(r, s)]);
   const [one, other] = leastBy(sizes, ([columns, rows]) => columns * rows);
