@@ -66,8 +66,9 @@ result = [
 
 test("OpenCV's ChArUco detector reads our board, and ours does as well", async (context) => {
   const target = { type: 'charuco', squares: [7, 6], square: 0.03, marker: 0.018, dictionary: 'DICT_4X4_50' };
-  const camera = { size: [640, 540], intrinsics: { fx: 700, fy: 700, cx: 320, cy: 270 } };
-  const { images, truth } = await views(target, { count: 6, fill: [0.75, 0.9], tilt: 30 }, camera);
+  // OpenCV scatters so much on pixel-sharp edges that its mean is unsure by 0.01 px. A lens's blur calms it.
+  const camera = { size: [640, 540], intrinsics: { fx: 700, fy: 700, cx: 320, cy: 270 }, optics: { psf: 0.8 } };
+  const { images, truth } = await views(target, { count: 8, fill: [0.75, 0.9], tilt: 30 }, camera);
   const found = python(
     context,
     `${BOTH_WAYS}
