@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""truthcam in Blender: builds the scenes it is sent, renders calibrated views and exports meshes."""
+"""truthcam in Blender: a sidebar, and the bridge that builds, renders and exports scenes for the server."""
 
 bl_info = {
     "name": "truthcam",
@@ -7,15 +7,18 @@ bl_info = {
     "author": "The truthcam contributors",
     "version": (0, 1, 0),
     "blender": (3, 4, 0),
+    "location": "3D View > Sidebar > truthcam",
     "category": "Render",
 }
 
 
 def register() -> None:
-    """Nothing is added to the interface: a connection is opened with `session.connect`."""
+    from . import sidebar
+
+    sidebar.register()
 
 
 def unregister() -> None:
-    from . import session
+    from . import sidebar
 
-    session.disconnect()
+    sidebar.unregister()

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 VERSION: tuple[int, int, int] = tuple(bpy.app.version)
+RELATIVE_PATH_OPTIONS: set[str] = {"PATH_SUPPORTS_BLEND_RELATIVE"} if VERSION >= (4, 5) else set()
 
 
 def node_tree_of(owner: Any) -> Any:
@@ -75,7 +76,73 @@ def corner_normals(mesh: Any) -> NDArray[np.float32]:
     return normals
 
 
-def evaluated_graph(scene: Any) -> Any:
-    """The up-to-date dependency graph of a scene that need not be the one in the window."""
-    with bpy.context.temp_override(scene=scene, view_layer=scene.view_layers[0]):
-        return bpy.context.evaluated_depsgraph_get()
+def read_array(items: Any, attribute: str, size: int, dtype: type) -> NDArray[Any]:
+    values: NDArray[Any] = np.empty(size * len(items), dtype)
+    items.foreach_get(attribute, values)
+    return values
+
+
+def _read_stored(mesh: Any, stored: str, items: Any, attribute: str, size: int, dtype: type) -> NDArray[Any]:
+    """Where a version keeps the values as a generic attribute, that is copied whole, and many times faster."""
+    layer = mesh.attributes.get(stored) if VERSION >= (4, 0) else None
+    if layer is None or len(layer.data) != len(items):
+        return read_array(items, attribute, size, dtype)
+    return read_array(layer.data, "vector" if size == 3 else "value", size, dtype)
+
+
+def mesh_arrays(mesh: Any) -> dict[str, Any]:
+    mesh.calc_loop_triangles()
+    starts = read_array(mesh.polygons, "loop_start", 1, np.int32)
+    if VERSION < (3, 6):
+        polygons = read_array(mesh.loop_triangles, "polygon_index", 1, np.int32)
+    else:
+        polygons = read_array(mesh.loop_triangle_polygons, "value", 1, np.int32)
+    return {
+        "positions": _read_stored(mesh, "position", mesh.vertices, "co", 3, np.float32),
+        "edges": _read_stored(mesh, ".edge_verts", mesh.edges, "vertices", 2, np.int32),
+        "loopVertices": _read_stored(mesh, ".corner_vert", mesh.loops, "vertex_index", 1, np.int32),
+        "loopEdges": _read_stored(mesh, ".corner_edge", mesh.loops, "edge_index", 1, np.int32),
+        "polygonStarts": starts,
+        "materialOfPolygon": _read_stored(mesh, "material_index", mesh.polygons, "material_index", 1, np.int32),
+        "triangleLoops": read_array(mesh.loop_triangles, "loops", 3, np.int32),
+        "polygonOfTriangle": polygons,
+    }
+
+
+def has_smooth_faces(mesh: Any) -> bool:
+    return bool(read_array(mesh.polygons, "use_smooth", 1, bool).any())
+
+
+def uv_values(layer: Any) -> NDArray[np.float32]:
+    if VERSION < (3, 5):
+        return read_array(layer.data, "uv", 2, np.float32)
+    return read_array(layer.uv, "vector", 2, np.float32)
+
+
+def uses_nodes(owner: Any) -> bool:
+    return owner.node_tree is not None and (VERSION >= (5, 0) or owner.use_nodes)
+
+
+def principled_input(node: Any, name: str) -> Any:
+    """By its name in Blender 3."""
+    renamed = {"Specular": "Specular IOR Level", "Emission": "Emission Color", "Transmission": "Transmission Weight"}
+    return node.inputs[name if VERSION < (4, 0) else renamed.get(name, name)]
+
+
+def casts_shadow(light: Any) -> bool:
+    return bool(light.cycles.cast_shadow if VERSION < (4, 2) else light.use_shadow)
+
+
+def displaces_surface(material: Any) -> bool:
+    return bool((material.cycles if VERSION < (4, 1) else material).displacement_method != "BUMP")
+
+
+def allows_network() -> bool:
+    return VERSION < (4, 2) or bool(bpy.app.online_access)
+
+
+def draw_progress(layout: Any, state: Any) -> None:
+    if VERSION < (4, 0):
+        layout.prop(state, "progress", slider=True)
+    else:
+        layout.progress(factor=state.progress / 100, text=f"{state.progress:.0f} %")

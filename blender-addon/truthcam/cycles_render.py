@@ -13,7 +13,8 @@ from . import compat
 from .client import Progress
 
 
-def configure(scene: Any, bounces: int) -> None:
+def configure(scene: Any, bounces: int | None) -> None:
+    """Without `bounces`, the scene keeps its own."""
     render, cycles = scene.render, scene.cycles
     render.engine = "CYCLES"
     render.use_persistent_data = True
@@ -27,7 +28,8 @@ def configure(scene: Any, bounces: int) -> None:
     cycles.use_denoising = cycles.use_adaptive_sampling = cycles.use_animated_seed = False
     cycles.sample_clamp_direct = cycles.sample_clamp_indirect = cycles.blur_glossy = 0
     cycles.light_sampling_threshold = cycles.time_limit = 0
-    cycles.max_bounces = cycles.diffuse_bounces = cycles.glossy_bounces = cycles.transmission_bounces = bounces
+    if bounces is not None:
+        cycles.max_bounces = cycles.diffuse_bounces = cycles.glossy_bounces = cycles.transmission_bounces = bounces
     cycles.transparent_max_bounces = 256
 
 

@@ -20,11 +20,14 @@ class Nodes:
         for name, value in settings.items():
             setattr(node, name, value)
         for socket, value in zip(node.inputs, inputs, strict=False):
-            if hasattr(value, "is_output"):
-                self._tree.links.new(value, socket)
-            else:
-                socket.default_value = (*value, 1) if socket.type == "RGBA" else value
+            self.feed(socket, value)
         return node.outputs
+
+    def feed(self, socket: Any, value: Any) -> None:
+        if hasattr(value, "is_output"):
+            self._tree.links.new(value, socket)
+        else:
+            socket.default_value = (*value, 1) if socket.type == "RGBA" else value
 
     def math(self, operation: str, *inputs: Any) -> Any:
         return self.add("Math", *inputs, operation=operation)[0]
@@ -62,6 +65,39 @@ def _paint(nodes: Nodes, paint: Message, images: dict[int, Any]) -> Any:
     return nodes.vector("MULTIPLY", _texture(nodes, paint["map"], images), paint["color"])
 
 
+def _principled(nodes: Nodes, base: Any, finish: Message, images: dict[int, Any]) -> Any:
+    """glTF's metallic-roughness model: roughness is in a map's green, and metalness in its blue."""
+    maps = finish["maps"]
+    inputs = {"Base Color": base, "Metallic": finish["metallic"], "Roughness": finish["roughness"]}
+    inputs |= {"Specular": finish["specular"] / 2, "IOR": 1.5}
+    if maps.get("metallicRoughness"):
+        channels = nodes.add("SeparateXYZ", _texture(nodes, maps["metallicRoughness"], images))
+        inputs["Roughness"] = nodes.math("MULTIPLY", channels[1], finish["roughness"])
+        inputs["Metallic"] = nodes.math("MULTIPLY", channels[2], finish["metallic"])
+    if maps.get("normal"):
+        scale = finish["normalScale"]
+        color = nodes.vector(
+            "MULTIPLY_ADD",
+            _texture(nodes, maps["normal"], images),
+            (scale, scale, 1),
+            ((1 - scale) / 2, (1 - scale) / 2, 0),
+        )
+        inputs["Normal"] = nodes.add("NormalMap", 1, color, uv_map=UV_LAYER)[0]
+    shader = nodes.add("BsdfPrincipled")[0]
+    for name, value in inputs.items():
+        nodes.feed(compat.principled_input(shader.node, name), value)
+    return shader
+
+
+def _ambient(nodes: Nodes, light: list[float], finish: Message | None, images: dict[int, Any]) -> Any:
+    """An occlusion map stands for the shadows that ambient light without bounces does not cast."""
+    if not finish or not finish["maps"].get("occlusion"):
+        return light
+    red = nodes.add("SeparateXYZ", _texture(nodes, finish["maps"]["occlusion"], images))[0]
+    strength = finish["occlusionStrength"]
+    return nodes.vector("MULTIPLY", nodes.math("MULTIPLY_ADD", red, strength, 1 - strength), light)
+
+
 def build_material(material: Any, spec: Message, images: dict[int, Any], has_colors: bool, setting: Message) -> None:
     nodes = Nodes(material)
     base = _paint(nodes, spec["base"], images)
@@ -76,14 +112,17 @@ def build_material(material: Any, spec: Message, images: dict[int, Any], has_col
 
     # With no bounces, ambient light is a glow that nothing shades, and a glow lights nothing else.
     is_direct = setting["bounces"] == 0
-    glow = base if spec["unlit"] else nodes.vector("MULTIPLY", base, setting["ambient"] if is_direct else (0, 0, 0))
+    finish = spec.get("finish")
+    ambient = _ambient(nodes, setting["ambient"], finish, images) if is_direct else (0, 0, 0)
+    glow = base if spec["unlit"] else nodes.vector("MULTIPLY", base, ambient)
     if spec.get("emission"):
         glow = nodes.vector("ADD", glow, _paint(nodes, spec["emission"], images))
     shader = nodes.add("Emission", glow, nodes.is_camera_ray() if is_direct else 1)[0]
     if is_direct or not (spec["unlit"] or spec.get("emission")):
         compat.stop_sampling_as_light(material)
     if not spec["unlit"]:
-        shader = nodes.add("AddShader", shader, nodes.add("BsdfDiffuse", base)[0])[0]
+        surface = _principled(nodes, base, finish, images) if finish else nodes.add("BsdfDiffuse", base)[0]
+        shader = nodes.add("AddShader", shader, surface)[0]
 
     if mask := spec.get("mask"):
         alpha = nodes.math("MULTIPLY", mask["alpha"], vertex_color[1] if vertex_color else 1)

@@ -52,35 +52,3 @@ def flip_v(uvs: NDArray[np.float32]) -> NDArray[np.float32]:
     flipped = uvs.copy()
     flipped[1::2] = 1 - uvs[1::2]
     return flipped
-
-
-def _read(items: Any, attribute: str, size: int, dtype: type) -> NDArray[Any]:
-    values: NDArray[Any] = np.empty(size * len(items), dtype)
-    items.foreach_get(attribute, values)
-    return values
-
-
-def export_meshes(scene: Any) -> list[Message]:
-    """Every evaluated mesh instance of a scene, in its own coordinates, with the matrix to the world."""
-    exported = []
-    for instance in compat.evaluated_graph(scene).object_instances:
-        item = instance.object
-        if item.type != "MESH" or item.hide_render:
-            continue
-        mesh = item.to_mesh()
-        try:
-            mesh.calc_loop_triangles()
-            corners = _read(mesh.loop_triangles, "loops", 3, np.int32)
-            entry = {
-                "name": item.name,
-                "matrix": [value for row in instance.matrix_world[:3] for value in row],
-                "positions": _read(mesh.vertices, "co", 3, np.float32),
-                "triangles": _read(mesh.loop_triangles, "vertices", 3, np.int32),
-                "normals": compat.corner_normals(mesh).reshape(-1, 3)[corners],
-            }
-            if mesh.uv_layers.active:
-                entry["uvs"] = flip_v(_read(mesh.uv_layers.active.data, "uv", 2, np.float32)).reshape(-1, 2)[corners]
-            exported.append(entry)
-        finally:
-            item.to_mesh_clear()
-    return exported

@@ -37,6 +37,12 @@ MATERIAL = {
     "emission": Optional(PAINT),
     "speckle": Optional({"image": int, "dot": float, "ground": float}),
     "mask": Optional({"alpha": float, "cutoff": float, "map": MAP}),
+    "finish": Optional(
+        {
+            **dict.fromkeys(("metallic", "roughness", "specular", "normalScale", "occlusionStrength"), float),
+            "maps": {"metallicRoughness": MAP, "normal": MAP, "occlusion": MAP},
+        }
+    ),
 }
 LAMP = {
     "type": {"sun", "point", "spot"},
@@ -48,7 +54,13 @@ LAMP = {
     "blend": Optional(float),
 }
 REQUESTS: dict[str, Message] = {
-    "reset": {"background": VEC3, "ambient": VEC3, "lamps": [LAMP], "bounces": int},
+    "reset": {
+        "background": VEC3,
+        "ambient": VEC3,
+        "lamps": [LAMP],
+        "bounces": int,
+        "opened": Optional({"keepsWorld": bool}),
+    },
     "image": {"image": int, "width": int, "height": int, "pixels": Array(1, ("float32", "uint8"))},
     "mesh": {
         "object": int,
@@ -75,7 +87,18 @@ REQUESTS: dict[str, Message] = {
         "seed": int,
         "grey": bool,
     },
-    "exportMeshes": {},
+    "open": {"path": str, "scene": Optional(str)},
+    "seek": {"frame": float},
+    "exportMeshes": {"frame": Optional(int), "known": Optional([str])},
+    "exportMaterial": {"name": str},
+    "startWorker": {"port": int, "token": str},
+}
+REPLY = {
+    "type": str,
+    "id": int,
+    "fraction": Optional(float),
+    **dict.fromkeys(("label", "warning", "error"), Optional(str)),
+    "value": Optional(dict),
 }
 
 

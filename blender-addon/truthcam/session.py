@@ -2,18 +2,21 @@
 """Drives a connection: with a timer when Blender has a window, and with a loop when it has none."""
 
 import os
+from collections.abc import Callable
 
 import bpy
 
+from . import settings
 from .client import Client, Progress
-from .envelope import Message
+from .envelope import Message, ProtocolError
 from .studio import Studio
 from .websocket import ConnectionClosed
 
 
 class Session:
-    def __init__(self, port: int, token: str) -> None:
-        self.studio = Studio()
+    def __init__(self, port: int, token: str, is_headless: bool = False) -> None:
+        self.start_worker: Callable[[int, str], None] | None = None
+        self.studio = Studio(may_open_files=is_headless)
         self.client = Client(port, token, ".".join(map(str, bpy.app.version)), self._handle)
 
     def _handle(self, request: Message, report: Progress) -> Message | None:
@@ -25,53 +28,62 @@ class Session:
                 if bpy.app.background:
                     os._exit(1)
 
-        return self.studio.handle(request, report_or_leave)
+        if request["type"] != "startWorker":
+            return self.studio.handle(request, report_or_leave)
+        if self.start_worker is None:
+            raise ProtocolError("no job needs a worker")
+        self.start_worker(request["port"], request["token"])
+        return None
 
     def close(self) -> None:
+        for call in self.client.calls.values():
+            call.error = "The connection to truthcam was lost"
         self.client.close()
         self.studio.clear()
 
 
-_current: Session | None = None
+current: Session | None = None
 status = "Not connected"
 
 
-def _tick() -> float | None:
-    global _current, status
-    if _current is None:
+def tick() -> float | None:
+    """Moves the conversation on. Returns the seconds until it should be called again, if it should."""
+    global current, status
+    if current is None:
         return None
     try:
-        is_busy = _current.client.step()
+        is_busy = current.client.step()
     except ConnectionClosed as error:
-        _current.close()
-        _current, status = None, f"Not connected: {error}"
+        current.close()
+        current, status = None, f"Not connected: {error}"
         return None
-    if _current.client.is_welcomed:
+    if current.client.is_welcomed:
         status = "Connected"
     return 0.0 if is_busy else 0.02
 
 
 def connect(port: int, token: str) -> None:
     """Serves the bridge from a timer, so that the interface stays alive between requests."""
-    global _current, status
+    global current, status
     disconnect()
-    _current, status = Session(port, token), "Connecting"
-    bpy.app.timers.register(_tick, persistent=True)
+    current, status = Session(port, token), "Connecting"
+    bpy.app.timers.register(tick, persistent=True)
 
 
 def disconnect() -> None:
-    global _current, status
-    if bpy.app.timers.is_registered(_tick):
-        bpy.app.timers.unregister(_tick)
-    if _current is not None:
-        _current.close()
-    _current, status = None, "Not connected"
+    global current, status
+    if bpy.app.timers.is_registered(tick):
+        bpy.app.timers.unregister(tick)
+    if current is not None:
+        current.close()
+    current, status = None, "Not connected"
 
 
 def serve_headless(port: int, token: str) -> None:
     """Serves the bridge until the server ends it. Timers never fire without a window."""
     bpy.ops.wm.read_factory_settings(use_empty=True)
-    client = Session(port, token).client
+    settings.register()
+    client = Session(port, token, is_headless=True).client
     try:
         while True:
             if not client.step():

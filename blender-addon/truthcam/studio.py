@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""A scene of the bridge's own, so that nothing of the user's is touched."""
+"""The scene that the server works on: one of its own, or a file that it has opened, but never the user's."""
 
 import math
 import os
@@ -10,13 +10,23 @@ from typing import Any
 import bpy
 import numpy as np
 
-from . import camera, compat, cycles_render, materials, meshes
+from . import blend_file, camera, compat, cycles_render, export, materials, meshes
 from .client import Progress
 from .envelope import Message, ProtocolError
+from .export_material import export_material
+
+
+def seek(scene: Any, frame: float) -> None:
+    """A render evaluates the scene by itself, so it is not evaluated here."""
+    bpy.context.preferences.edit.use_negative_frames |= frame < 0
+    scene.frame_current = math.floor(frame)
+    scene.frame_subframe = frame - math.floor(frame)
 
 
 class Studio:
-    def __init__(self) -> None:
+    def __init__(self, may_open_files: bool) -> None:
+        self._may_open_files = may_open_files
+        self._opened: Any = None
         self._scene: Any = None
         self._setting: Message = {}
         self._made: list[Any] = []
@@ -29,8 +39,15 @@ class Studio:
         kind = request["type"]
         if kind == "reset":
             self._reset(request)
+        elif kind == "open":
+            return self._open(request)
         elif kind == "exportMeshes":
-            return {"meshes": meshes.export_meshes(self._scene or bpy.context.scene)}
+            scene = self._opened or self._scene or bpy.context.scene
+            if request.get("frame") is not None:
+                seek(scene, request["frame"])
+            return export.export_scene(scene, request.get("known") or [], with_cameras=self._opened is not None)
+        elif kind == "exportMaterial":
+            return export_material(next(each for each in bpy.data.materials if each.name_full == request["name"]))
         elif self._folder is None:
             raise ProtocolError(f"{kind} came before reset")
         elif kind == "image":
@@ -39,6 +56,8 @@ class Studio:
             self._add_mesh(request)
         elif kind == "shape":
             meshes.reshape_mesh(self._objects[request["object"]].data, request)
+        elif kind == "seek":
+            seek(self._scene, request["frame"])
         elif kind == "pose":
             for entry in request["poses"]:
                 camera.set_pose(self._objects[entry["object"]], entry["pose"])
@@ -47,7 +66,7 @@ class Studio:
         return None
 
     def clear(self) -> None:
-        if self._scene is not None:
+        if self._scene is not None and self._scene != self._opened:
             bpy.data.scenes.remove(self._scene)
         bpy.data.batch_remove(self._made)
         if self._folder is not None:
@@ -63,14 +82,29 @@ class Studio:
         self._scene.collection.objects.link(item)
         return item
 
+    def _open(self, request: Message) -> Message:
+        if not self._may_open_files:
+            raise ProtocolError("only a Blender that was started for truthcam opens files")
+        self.clear()
+        self._opened = None
+        self._opened = blend_file.open_file(request["path"], request.get("scene"))
+        return blend_file.describe(self._opened)
+
     def _reset(self, setting: Message) -> None:
         self.clear()
-        self._setting = setting
+        opened, bounces = setting.get("opened"), setting["bounces"]
+        if opened and self._opened is None:
+            raise ProtocolError("no file has been opened")
+        if not opened:
+            self._opened = None
+        # A file's own materials are lit by its world, so those that are added to it are too.
+        self._setting = {**setting, "bounces": 1} if opened else setting
         self._folder = tempfile.TemporaryDirectory(prefix="truthcam-")
-        self._scene = bpy.data.scenes.new("truthcam")
-        cycles_render.configure(self._scene, setting["bounces"])
-        self._scene.world = self._keep(bpy.data.worlds.new("truthcam"))
-        materials.build_world(self._scene.world, setting)
+        self._scene = self._opened or bpy.data.scenes.new("truthcam")
+        cycles_render.configure(self._scene, (bounces or None) if opened else bounces)
+        if not (opened and opened["keepsWorld"]):
+            self._scene.world = self._keep(bpy.data.worlds.new("truthcam"))
+            materials.build_world(self._scene.world, self._setting)
         self._scene.camera = self._add_object("truthcam camera", bpy.data.cameras.new("truthcam"))
         for lamp in setting["lamps"]:
             self._add_lamp(lamp)

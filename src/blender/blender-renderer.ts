@@ -15,6 +15,7 @@ import { BlenderError } from './errors.js';
 import { planExposure } from './exposure-plan.js';
 import type { Blender } from './launch.js';
 import type { Requests } from './protocol.js';
+import { EVALUATION_SECONDS } from './provide-blend.js';
 import type { Resampling } from './resample.js';
 import { rigidOf, SceneMirror } from './scene-mirror.js';
 import { cameraFromFace, DENSITY, type PinholeView, planViews, type Region } from './view-plan.js';
@@ -57,6 +58,10 @@ export class BlenderRenderer {
       this.options.warn(
         `camera "${name}": things move so fast that Blender's stills lie over a pixel apart, and may show as ghosts. The built-in renderer has no such limit.`,
       );
+    if (this.scene.blend && this.scene.blend.frameCount > 1 && stills.some(({ time }) => !Number.isInteger(time)))
+      this.options.warn(
+        `camera "${name}": between frames Blender follows the file's own curves, but truth moves in straight lines. With a shutter they agree only where the animation is linear. The built-in renderer has no such limit.`,
+      );
     const image = createFloatImage(size[0] + 2 * margin, size[1] + 2 * margin, stage.channels);
     const rowLength = image.width * image.channels;
     const timeline = new Timeline(shot);
@@ -84,6 +89,7 @@ export class BlenderRenderer {
         shot.stage,
         centreOf(new Timeline(shot).from.cameraFromWorld[0]),
         signal,
+        this.scene.blend,
       );
       await this.mirror.build(this.scene.spec.renderer.bounces, survey, warn);
     }
@@ -167,20 +173,25 @@ export class BlenderRenderer {
       rotation: cameraFromFace(face),
       translation: [0, 0, 0],
     });
+    const mirror = await this.mirrorOf(view.shot);
+    const { scale } = mirror;
+    const blur = stage.cameras[view.cameraIndex].optics?.depthOfField;
     const { pixels } = await this.blender.request(
       'render',
       {
-        ...{ width, height, intrinsics, samples, seed },
+        ...{ width, height, samples, seed },
+        intrinsics: intrinsics.map((value, i) => (view.camera.isOrthographic && i < 2 ? value * scale : value)),
         orthographic: view.camera.isOrthographic,
-        pose: (await this.mirrorOf(view.shot)).poseOf(worldFromFace),
-        clip: [Math.max(nearest, 1e-7 * farthest, 1e-6), 2 * farthest],
-        depthOfField: stage.cameras[view.cameraIndex].optics?.depthOfField,
+        pose: mirror.poseOf(worldFromFace),
+        clip: [Math.max(nearest / scale, (1e-7 * farthest) / scale, 1e-6), (2 * farthest) / scale],
+        depthOfField: blur && { aperture: blur.aperture / scale, focus: blur.focus / scale },
         grey: stage.channels === 1,
       },
       {
         signal: this.options.signal,
         onProgress,
-        extraSeconds: (3 * width * height + 3 * stage.triangles.length) / 1e6,
+        extraSeconds:
+          (3 * width * height + 3 * stage.triangles.length) / 1e6 + (this.scene.blend ? EVALUATION_SECONDS : 0),
       },
     );
     if (pixels.length !== width * height * stage.channels)

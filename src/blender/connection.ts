@@ -1,7 +1,7 @@
 import type { WebSocket } from 'ws';
 import { decodeMessage, encodeMessage } from './envelope.js';
-import { BlenderError, ConnectionLost } from './errors.js';
-import { answerSchema, RESULTS, type Requests, type Result } from './protocol.js';
+import { BlenderError, ConnectionLost, RequestFailed } from './errors.js';
+import { answerSchema, type CallMessage, type CallReply, RESULTS, type Requests, type Result } from './protocol.js';
 
 export const POLICY_VIOLATION = 1008;
 
@@ -34,6 +34,8 @@ export const stalled = (seconds: number): BlenderError =>
 export class Connection {
   /** Resolves with the reason when the connection has ended. */
   readonly ended: Promise<Error>;
+  /** Takes the calls that the sidebar makes of the server. */
+  onCall: ((message: CallMessage) => void) | undefined;
   private readonly pending = new Map<number, Pending>();
   private lastId = 0;
   private failure: Error | undefined;
@@ -90,18 +92,27 @@ export class Connection {
     });
   }
 
+  reply(message: CallReply): void {
+    if (!this.failure) this.socket.send(encodeMessage(message));
+  }
+
   close(reason: Error = new BlenderError('The connection to Blender is closed.')): void {
     this.end(reason);
     this.socket.terminate();
   }
 
   private receive(answer: ReturnType<typeof answerSchema.parse>): void {
+    if (answer.type === 'call' || answer.type === 'abort') {
+      if (!this.onCall) throw new Error('this server takes no calls');
+      this.onCall(answer);
+      return;
+    }
     // Requests wait their turn, so any word from Blender shows that none is stalled.
     for (const { silence } of this.pending.values()) silence.refresh();
     const request = this.pending.get(answer.id);
     if (answer.type === 'result') request?.settle(answer.value);
     else if (answer.type === 'error')
-      request?.reject(new BlenderError(`Blender failed: ${answer.message.slice(0, 2000)}`));
+      request?.reject(new RequestFailed(`Blender failed: ${answer.message.slice(0, 2000)}`));
     else if (answer.fraction !== null) request?.onProgress?.(answer.fraction);
   }
 

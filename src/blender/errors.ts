@@ -5,3 +5,6 @@ export class BlenderError extends RunError {}
 
 /** The other end closed the connection. Whoever launched it can say more. */
 export class ConnectionLost extends BlenderError {}
+
+/** Blender answered a request with an error. */
+export class RequestFailed extends BlenderError {}

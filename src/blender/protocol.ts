@@ -1,4 +1,6 @@
 import { z } from 'zod';
+import { exportedSchema, materialSchema, openedSchema } from '../formats/blend/messages.js';
+import type { Finish } from '../formats/mesh/imported.js';
 import type { Wrap } from '../image/texture.js';
 import type { Quaternion } from '../math/rotation.js';
 import type { Vec3 } from '../math/vector.js';
@@ -31,6 +33,7 @@ export interface WireMaterial {
   emission?: WirePaint;
   speckle?: { image: number; dot: number; ground: number };
   mask?: { alpha: number; cutoff: number; map?: WireMap };
+  finish?: Finish<WireMap>;
 }
 
 export interface WireLamp {
@@ -45,7 +48,7 @@ export interface WireLamp {
 
 /** What the server may ask, by type. */
 export interface Requests {
-  reset: { background: Vec3; ambient: Vec3; lamps: WireLamp[]; bounces: number };
+  reset: { background: Vec3; ambient: Vec3; lamps: WireLamp[]; bounces: number; opened?: { keepsWorld: boolean } };
   image: { image: number; width: number; height: number; pixels: Float32Array | Uint8Array };
   mesh: {
     object: number;
@@ -73,7 +76,11 @@ export interface Requests {
     seed: number;
     grey: boolean;
   };
-  exportMeshes: Record<never, never>;
+  open: { path: string; scene?: string };
+  seek: { frame: number };
+  exportMeshes: { frame?: number; known?: string[] };
+  exportMaterial: { name: string };
+  startWorker: { port: number; token: string };
 }
 
 const nothing = z.strictObject({});
@@ -87,18 +94,11 @@ export const RESULTS = {
   shape: nothing,
   pose: nothing,
   render: z.strictObject({ pixels: floats }),
-  exportMeshes: z.strictObject({
-    meshes: z.array(
-      z.strictObject({
-        name: z.string(),
-        matrix: z.array(z.number()).length(12),
-        positions: floats,
-        triangles: z.instanceof(Int32Array),
-        normals: floats,
-        uvs: floats.optional(),
-      }),
-    ),
-  }),
+  open: openedSchema,
+  seek: nothing,
+  exportMeshes: exportedSchema,
+  exportMaterial: materialSchema,
+  startWorker: nothing,
 } satisfies Record<keyof Requests, z.ZodType>;
 
 export type Result<Type extends keyof Requests> = z.output<(typeof RESULTS)[Type]>;
@@ -110,4 +110,16 @@ export const answerSchema = z.discriminatedUnion('type', [
   z.strictObject({ type: z.literal('result'), id: z.int(), value: z.unknown() }),
   z.strictObject({ type: z.literal('progress'), id: z.int(), fraction: z.number().min(0).max(1).nullable() }),
   z.strictObject({ type: z.literal('error'), id: z.int(), message: z.string() }),
+  z.strictObject({ type: z.literal('call'), id: z.int(), name: z.string(), arguments: z.unknown() }),
+  z.strictObject({ type: z.literal('abort'), id: z.int() }),
 ]);
+
+export type CallMessage = Extract<z.output<typeof answerSchema>, { type: 'call' | 'abort' }>;
+
+/** What the server says of a call. The last word has `value` or `error`. */
+export type CallReply = { type: 'reply'; id: number } & (
+  | { fraction: number; label: string }
+  | { warning: string }
+  | { value: object }
+  | { error: string }
+);

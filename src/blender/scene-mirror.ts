@@ -1,3 +1,4 @@
+import { convertFinish } from '../formats/mesh/imported.js';
 import type { FloatImage, StoredImage } from '../image/image.js';
 import { applyRigid, type Rigid } from '../math/rigid.js';
 import { quaternionFromRotation, transpose3 } from '../math/rotation.js';
@@ -5,6 +6,7 @@ import { add, cross, normalized, scaled, subtract, type Vec3 } from '../math/vec
 import { bakeSpeckle } from '../mesh/speckle-atlas.js';
 import { areaVector, boundsCentre, boundsOf, type CornerAttribute, type TriangleMesh } from '../mesh/triangle-mesh.js';
 import type { Material, Paint, Shape, TextureUse } from '../scene/body.js';
+import type { BlendBase } from '../scene/load-blend.js';
 import type { LightSpec } from '../scene/schema.js';
 import type { Stage } from '../scene/stage.js';
 import type { Survey } from '../scene/survey.js';
@@ -12,6 +14,7 @@ import type { Timeline } from '../scene/timeline.js';
 import type { Warn } from '../support/errors.js';
 import type { Blender } from './launch.js';
 import type { Requests, WireLamp, WireMap, WireMaterial, WirePose } from './protocol.js';
+import { EVALUATION_SECONDS } from './provide-blend.js';
 
 /** Texels of a baked speckle along one pixel of the nearest camera. */
 const TEXELS_PER_PIXEL = 3;
@@ -43,9 +46,13 @@ function cornerNormals({ positions, triangles }: TriangleMesh, normals: CornerAt
 
 /**
  * Keeps Blender's copy of a stage up to date, sending only what has changed. Blender works in float32, so its world is
- * centred on `origin`, and each mesh on its own middle.
+ * centred on `origin`, and each mesh on its own middle. With a `blend`, Blender has that file's part already, in its own
+ * units and about its own origin, and only the rest is sent.
  */
 export class SceneMirror {
+  /** Scene units in one of Blender's. */
+  readonly scale: number;
+  private readonly origin: Vec3;
   private readonly images = new Map<FloatImage | StoredImage, number>();
   private readonly centres: Vec3[];
   private readonly sent: { before?: Shape; after?: Shape; fraction?: number; pose?: string }[];
@@ -53,20 +60,34 @@ export class SceneMirror {
   constructor(
     private readonly blender: Pick<Blender, 'request'>,
     private readonly stage: Stage,
-    private readonly origin: Vec3,
+    origin: Vec3,
     private readonly signal: AbortSignal | undefined,
+    private readonly blend?: BlendBase,
   ) {
+    this.origin = blend ? [0, 0, 0] : origin;
+    this.scale = blend?.scale ?? 1;
     this.centres = stage.bodies.map(({ mesh }) => boundsCentre(boundsOf(mesh.positions)));
     this.sent = stage.bodies.map(() => ({}));
   }
 
   poseOf({ rotation, translation }: Rigid): WirePose {
-    return { position: subtract(translation, this.origin), quaternion: quaternionFromRotation(rotation) };
+    return {
+      position: scaled(subtract(translation, this.origin), 1 / this.scale),
+      quaternion: quaternionFromRotation(rotation),
+    };
   }
 
   /** Replaces whatever Blender held with the stage's lights, materials and meshes. */
   async build(bounces: number, { sightings }: Survey, warn: Warn): Promise<void> {
-    const { lights, background, bodies } = this.stage;
+    const { blend, signal } = this;
+    const { background, bodies } = this.stage;
+    const lights = this.stage.lights.slice(blend?.lightCount);
+    if (blend)
+      await this.blender.request(
+        'open',
+        { path: blend.path, scene: blend.scene },
+        { signal, extraSeconds: EVALUATION_SECONDS },
+      );
     const ambient = lights.reduce<Vec3>(
       (sum, light) => (light.type === 'ambient' ? add(sum, scaled(light.color, light.intensity)) : sum),
       [0, 0, 0],
@@ -75,9 +96,11 @@ export class SceneMirror {
       background,
       ambient,
       bounces,
+      opened: blend && { keepsWorld: !blend.replacesWorld },
       lamps: lights.flatMap((light) => this.lampOf(light) ?? []),
     });
     for (const [object, { name, mesh, patches, materials, materialOfTriangle }] of bodies.entries()) {
+      if (object < (blend?.objectCount ?? 0)) continue;
       const field = materials[0].speckle;
       const pixel = Math.min(...sightings[object].map((sighting) => sighting?.unitsPerPixel ?? Infinity));
       const wantedTexel = Math.min((field?.diameter ?? 0) / 8, pixel / TEXELS_PER_PIXEL);
@@ -108,7 +131,11 @@ export class SceneMirror {
   async update(timeline: Timeline): Promise<void> {
     const poses: Requests['pose']['poses'] = [];
     const matrix = new Float64Array(12);
+    const { blend } = this;
+    if (blend)
+      await this.send('seek', { frame: blend.start + Math.min(Math.max(timeline.time, 0), blend.frameCount - 1) });
     for (const [object, sent] of this.sent.entries()) {
+      if (object < (blend?.objectCount ?? 0)) continue;
       await this.updateShape(object, timeline);
       timeline.worldFromObject(object, matrix);
       const rigid = rigidOf(matrix);
@@ -143,7 +170,7 @@ export class SceneMirror {
 
   private centred(object: number, positions: Float64Array): Float32Array {
     const out = new Float32Array(positions.length);
-    for (let i = 0; i < out.length; i++) out[i] = positions[i] - this.centres[object][i % 3];
+    for (let i = 0; i < out.length; i++) out[i] = (positions[i] - this.centres[object][i % 3]) / this.scale;
     return out;
   }
 
@@ -157,7 +184,7 @@ export class SceneMirror {
     return {
       type,
       color,
-      intensity,
+      intensity: type === 'sun' ? intensity : intensity / this.scale ** 2,
       shadows,
       pose: this.poseOf({ rotation, translation: light.type === 'sun' ? this.origin : light.position }),
       ...cone,
@@ -186,7 +213,7 @@ export class SceneMirror {
   }
 
   private async materialOf(
-    { base, unlit, emission, mask, speckle }: Material,
+    { base, unlit, emission, mask, speckle, finish }: Material,
     atlas: StoredImage | undefined,
   ): Promise<WireMaterial> {
     const paintOf = async ({ color, map }: Paint) => ({ color, map: await this.mapOf(map) });
@@ -195,6 +222,7 @@ export class SceneMirror {
       unlit,
       emission: emission && (await paintOf(emission)),
       mask: mask && { ...mask, map: await this.mapOf(mask.map) },
+      finish: await convertFinish(finish, (map) => this.mapOf(map)),
       speckle: speckle &&
         atlas && { image: await this.imageOf(atlas), dot: speckle.dotValue, ground: speckle.groundValue },
     };

@@ -1,10 +1,12 @@
 #!/usr/bin/env node
 import { Command } from 'commander';
+import '../blender/provide-blend.js';
 import { packageVersion } from '../support/package-files.js';
 import { addBlenderCommands } from './commands/blender.js';
 import { addCamcorderCommands } from './commands/camcorder.js';
 import { addCameraCommands } from './commands/camera.js';
 import { addDoctorCommand } from './commands/doctor.js';
+import { addExportCommand } from './commands/export.js';
 import { addInitCommand } from './commands/init.js';
 import { addRenderCommand } from './commands/render.js';
 import { addServeCommand } from './commands/serve.js';
@@ -17,6 +19,7 @@ const program = new Command('truthcam')
 
 // Each command imports its own machinery when it runs, so that start-up stays quick.
 addRenderCommand(program);
+addExportCommand(program);
 addServeCommand(program);
 addInitCommand(program);
 addDoctorCommand(program);

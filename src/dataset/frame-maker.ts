@@ -1,4 +1,5 @@
 import type { BlenderRenderer } from '../blender/blender-renderer.js';
+import '../blender/provide-blend.js';
 import type { Resampling } from '../blender/resample.js';
 import type { NdArray } from '../formats/npy.js';
 import { createFloatImage, type FloatImage, type StoredImage } from '../image/image.js';
@@ -20,6 +21,9 @@ const ROWS_PER_BAND = 32;
 const NODES_PER_BAND = 65_536;
 /** A band takes no more samples than this, where it can, so that progress moves and Ctrl-C is heard. */
 const SAMPLES_PER_BAND = 4_000_000;
+
+const listSome = (items: string[]): string =>
+  items.slice(0, 5).join(', ') + (items.length > 5 ? ` and ${items.length - 5} more` : '');
 
 export interface FrameMakerOptions {
   engine: Engine;
@@ -51,6 +55,11 @@ export class FrameMaker {
     if (engine === 'builtin' && scene.spec.renderer.bounces > 0) {
       maker.survey.warnings.push(
         'renderer.bounces: the built-in renderer has direct light only. Use Blender for bounces.',
+      );
+    }
+    if (engine === 'builtin' && scene.blend?.simplified.length) {
+      maker.survey.warnings.push(
+        `blend: the built-in renderer only approximates ${listSome(scene.blend.simplified)}. Truth is unaffected; for the file's own look use --renderer blender.`,
       );
     }
     for (const warning of maker.survey.warnings) warn(warning);

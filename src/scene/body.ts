@@ -1,3 +1,4 @@
+import type { Finish } from '../formats/mesh/imported.js';
 import type { Texture } from '../image/texture.js';
 import type { Rigid } from '../math/rigid.js';
 import type { Vec3 } from '../math/vector.js';
@@ -28,6 +29,7 @@ export interface Material {
   emission?: Paint;
   /** The surface is absent, for images and truth alike, where `alpha` × the map's × the vertices' is below `cutoff`. */
   mask?: { alpha: number; cutoff: number; map?: TextureUse };
+  finish?: Finish<TextureUse>;
 }
 
 /** What never changes about an object. Its coordinates are the object's own, after `scale`. */
@@ -54,6 +56,8 @@ export interface Shape {
   patches?: Float64Array;
   /** Values for the body's `mesh.normals`. */
   normals?: Float64Array;
+  /** Set where the topology changes. A triangle is the same piece of surface only in shapes with the same number. */
+  topology?: number;
 }
 
 export interface SceneObject {

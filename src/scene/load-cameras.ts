@@ -79,6 +79,7 @@ async function loadRig(rig: RigSpec, context: LoadContext): Promise<CameraSpec[]
   // With a scale of the user's, the file's own unit is no cause for a warning.
   const all = await readCalibration(paths, {
     size,
+    fps: context.fps,
     units: scale === undefined ? context.units : undefined,
     onWarning: context.warn,
   });
@@ -113,7 +114,10 @@ export function checkCamera(camera: CameraSpec, fps: number): void {
 }
 
 /** A scene's cameras, written out or from calibration files. Each has `pose` or `poses`. */
-export async function loadCameras(written: SceneSpec['cameras'], context: LoadContext): Promise<CameraSpec[]> {
+export async function loadCameras(
+  written: NonNullable<SceneSpec['cameras']>,
+  context: LoadContext,
+): Promise<CameraSpec[]> {
   const isRig = typeof written === 'object' && !Array.isArray(written);
   const areFiles = typeof written === 'string' || (Array.isArray(written) && typeof written[0] === 'string');
   const cameras =

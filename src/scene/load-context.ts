@@ -9,6 +9,7 @@ export interface LoadContext {
   folder: string;
   units: 'm' | 'mm';
   seed: number;
+  fps: number;
   /** Collects every file that the scene depends on. */
   files: Set<string>;
   textures: TextureCache;

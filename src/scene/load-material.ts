@@ -1,4 +1,5 @@
 import {
+  convertFinish,
   type ImageSource,
   type ImportedMaterial,
   type ImportedMesh,
@@ -59,7 +60,7 @@ async function useTexture(
 }
 
 async function convertMaterial(
-  { color, unlit, texture, emission, mask }: ImportedMaterial,
+  { color, unlit, texture, emission, mask, finish }: ImportedMaterial,
   context: LoadContext,
 ): Promise<Material> {
   return {
@@ -67,6 +68,7 @@ async function convertMaterial(
     unlit,
     emission: emission && { color: emission.color, map: await useTexture(emission.texture, context) },
     mask: mask && { ...mask, map: await useTexture(texture, context, 'alpha') },
+    finish: await convertFinish(finish, (map) => useTexture(map, context)),
   };
 }
 
@@ -153,7 +155,8 @@ export async function dressBody(
   for (const material of imported.materials) {
     if (material.texture && !body.mesh.uvs)
       context.warn('its file has a texture but no texture coordinates, so the texture is left out.');
-    materials.push(await convertMaterial(body.mesh.uvs ? material : { ...material, texture: undefined }, context));
+    const bare = { ...material, texture: undefined, finish: material.finish && { ...material.finish, maps: {} } };
+    materials.push(await convertMaterial(body.mesh.uvs ? material : bare, context));
   }
   return { ...body, materials, materialOfTriangle: imported.materialOfTriangle };
 }

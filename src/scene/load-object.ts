@@ -1,9 +1,9 @@
 import type { CameraSpec } from '../camera/spec.js';
 import { type FeModel, isFeFile, readFeModel } from '../formats/fe/read-fe-model.js';
-import type { ImportedMesh } from '../formats/mesh/imported.js';
+import type { ImportedLight, ImportedLighting, ImportedMesh, MeshFile } from '../formats/mesh/imported.js';
 import { readMeshFile } from '../formats/mesh/read-mesh-file.js';
-import type { Rigid } from '../math/rigid.js';
-import { rotationFromEulerDegrees } from '../math/rotation.js';
+import { applyRigid, type Rigid } from '../math/rigid.js';
+import { apply3, rotationFromEulerDegrees } from '../math/rotation.js';
 import type { Vec3 } from '../math/vector.js';
 import { mapElements, patchCoefficients } from '../mesh/element-surface.js';
 import { ELEMENTS } from '../mesh/fe/elements.js';
@@ -12,6 +12,7 @@ import { outerSurface } from '../mesh/fe/outer-surface.js';
 import { boxMesh, cylinderMesh, planeMesh, sphereMesh } from '../mesh/shapes.js';
 import { boundsOf, deformedNormals, type TriangleMesh, transformMesh } from '../mesh/triangle-mesh.js';
 import { InputError, within } from '../support/errors.js';
+import { animateMesh } from './animated-mesh.js';
 import type { Body, SceneObject, Shape } from './body.js';
 import { TessellationSurvey } from './curved-body.js';
 import { isWave, planeForWave } from './formula-fields.js';
@@ -27,6 +28,9 @@ type Source = ImportedMesh | { elements: FeMesh; model?: FeModel };
 export interface OpenObject {
   /** How many frames it has motion for. */
   frameCount: number;
+  /** Its file's own, in the world, and what to say if they are used. */
+  lights?: ImportedLight[];
+  lightWarnings?: string[];
   /** One for each mesh instance. `claimName` makes an imported name safe and unique. */
   build(frames: number, cameras: CameraSpec[], claimName: (name: string) => string): Promise<SceneObject[]>;
 }
@@ -49,10 +53,30 @@ function shapeMesh(shape: ShapeSpec): TriangleMesh {
   }
 }
 
-async function readSources({ mesh, shape, displacement }: ObjectSpec, context: LoadContext): Promise<Source[]> {
+/** A frame holds every step that its exposure and its flow reach. */
+const STEPS_PAST_THE_END = 66;
+
+function placeLight(light: ImportedLight, scale: Vec3, pose: Rigid): ImportedLight {
+  const stretched = (vector: Vec3): number[] => vector.map((value, axis) => value * scale[axis]);
+  // A lamp that is scaled with its model lights it as before.
+  const gain = Math.abs(scale[0] * scale[1] * scale[2]) ** (2 / 3);
+  return {
+    ...light,
+    ...('direction' in light && { direction: apply3(pose.rotation, stretched(light.direction)) }),
+    ...('position' in light && {
+      position: applyRigid(pose, stretched(light.position)),
+      intensity: light.intensity * gain,
+    }),
+  };
+}
+
+async function readSources(
+  { mesh, shape, displacement, animation }: ObjectSpec,
+  context: LoadContext,
+): Promise<{ sources: Source[]; lighting?: ImportedLighting }> {
   if (shape?.type === 'plane' && !shape.divisions && isWave(displacement))
-    return [{ elements: planeForWave(shape.size, displacement) }];
-  if (shape) return [{ mesh: within('shape', () => shapeMesh(shape)), materials: [] }];
+    return { sources: [{ elements: planeForWave(shape.size, displacement) }] };
+  if (shape) return { sources: [{ mesh: within('shape', () => shapeMesh(shape)), materials: [] }] };
   return within('mesh', async () => {
     const path = resolveInput(context, mesh as string);
     if (isFeFile(path)) {
@@ -62,22 +86,23 @@ async function readSources({ mesh, shape, displacement }: ObjectSpec, context: L
         ({ files }) => files,
       );
       addFiles(context, model.files);
-      return [{ elements: model.mesh, model }];
+      return { sources: [{ elements: model.mesh, model }] };
     }
-    const read = async () => {
+    const read = async (): Promise<MeshFile & { warnings: string[] }> => {
       const warnings: string[] = [];
-      return {
-        ...(await readMeshFile(path, {
-          unitsPerMetre: context.units === 'mm' ? 1000 : 1,
-          warn: (message) => warnings.push(message),
-        })),
-        warnings,
+      const options = {
+        unitsPerMetre: context.units === 'mm' ? 1000 : 1,
+        fps: context.fps,
+        animation,
+        warn: (message: string) => warnings.push(message),
       };
+      return { ...(await readMeshFile(path, options)), warnings };
     };
-    const file = await context.cache.get(`mesh ${context.units} ${path}`, read, ({ files }) => files);
+    const key = `mesh ${JSON.stringify([context.units, context.fps, animation, path])}`;
+    const file = await context.cache.get(key, read, ({ files }) => files);
     for (const warning of file.warnings) context.warn(warning);
     addFiles(context, file.files);
-    return file.meshes;
+    return { sources: file.meshes, lighting: file.lighting };
   });
 }
 
@@ -101,13 +126,21 @@ function triangleGeometry(mesh: TriangleMesh): Geometry {
 }
 
 export async function openObject(spec: ObjectSpec, context: LoadContext): Promise<OpenObject> {
-  const sources = await readSources(spec, context);
+  const { sources, lighting } = await readSources(spec, context);
+  const animationLength = sources.reduce(
+    (most, source) => Math.max(most, ('mesh' in source && source.motion?.frameCount) || 1),
+    1,
+  );
   const poses = (Array.isArray(spec.poses) ? spec.poses : [spec]).map(rigidFromPlacement);
   const scale: Vec3 = Array.isArray(spec.scale) ? spec.scale : [spec.scale ?? 1, spec.scale ?? 1, spec.scale ?? 1];
   const { displacement, shape } = spec;
   const motions: NodalMotion[] = [];
   if (displacement) {
     await within('displacement', async () => {
+      if (animationLength > 1)
+        throw new InputError(
+          `${spec.mesh} has an animation of its own. Add "animation: false" to displace its rest pose.`,
+        );
       if (sources.length > 1 && 'file' in displacement) {
         throw new InputError(
           `a file of nodal values needs one mesh, but ${spec.mesh} holds ${sources.length}. Join them, or list them one by one.`,
@@ -181,10 +214,25 @@ export async function openObject(spec: ObjectSpec, context: LoadContext): Promis
 
   const stepCount = motions[0]?.stepCount ?? 1;
   return {
-    frameCount: Math.max(poses.length, Number.isFinite(stepCount) ? stepCount : 2),
+    lights: lighting?.lights.map((light) => placeLight(light, scale, poses[0])),
+    lightWarnings: lighting?.warnings,
+    frameCount: Math.max(poses.length, animationLength, Number.isFinite(stepCount) ? stepCount : 2),
     async build(frames, cameras, claimName) {
       const objects: SceneObject[] = [];
       for (const [index, source] of sources.entries()) {
+        const imported: Pick<ImportedMesh, 'name' | 'materials' | 'motion'> =
+          'mesh' in source ? source : { materials: [] };
+        const name = sources.length === 1 ? spec.name : claimName(`${spec.name}-${imported.name ?? index}`);
+        if (imported.motion) {
+          const {
+            mesh,
+            stretch: _stretch,
+            ...moving
+          } = animateMesh(imported.motion, frames + STEPS_PAST_THE_END, scale, poses);
+          const bare = { name, ...triangleGeometry(mesh).body };
+          objects.push({ body: await dressBody(bare, spec.material, imported, context), ...moving });
+          continue;
+        }
         let geometry: Geometry;
         if ('elements' in source) {
           geometry = await elementGeometry(index, source.elements, frames, cameras);
@@ -195,8 +243,6 @@ export async function openObject(spec: ObjectSpec, context: LoadContext): Promis
             spec.scale === undefined ? source.mesh : transformMesh(source.mesh, [x, 0, 0, 0, 0, y, 0, 0, 0, 0, z, 0]),
           );
         }
-        const imported: Pick<ImportedMesh, 'name' | 'materials'> = 'mesh' in source ? source : { materials: [] };
-        const name = sources.length === 1 ? spec.name : claimName(`${spec.name}-${imported.name ?? index}`);
         objects.push({
           body: await dressBody({ name, ...geometry.body }, spec.material, imported, context),
           poses,

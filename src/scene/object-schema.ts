@@ -47,7 +47,7 @@ const shapeSchema = z.discriminatedUnion('type', [
   }),
 ]);
 
-const speckleSchema = z.strictObject({
+export const speckleSchema = z.strictObject({
   diameter: length.describe('The mean diameter of a dot, in scene units.'),
   coverage: z.number().positive().max(0.9).default(0.5).describe('The fraction of the surface that is dark.'),
   spread: z.number().min(0).max(0.4).default(0.15).describe("The diameters' standard deviation over their mean."),
@@ -171,11 +171,19 @@ export const objectSchema = z
       .optional()
       .describe('One for each frame, in place of position and rotation.'),
     displacement: displacementSchema.optional(),
+    animation: z
+      .union([z.string(), z.int().nonnegative(), z.literal(false)])
+      .optional()
+      .describe(
+        "The name or index of a glTF file's animation, or false for none. Default: all that can play together.",
+      ),
   })
   .superRefine(
     refinement((object) => {
       if ([object.mesh, object.shape, object.target].filter(Boolean).length !== 1)
         throw new InputError('needs exactly one of mesh, shape and target.');
+      if (object.animation !== undefined && !/\.gl(b|tf)$/i.test(object.mesh ?? ''))
+        throw new InputError('has an animation, which only a glTF mesh can play. Remove it.');
       if (object.poses && !Array.isArray(object.poses) && !object.target)
         throw new InputError('poses must be a list: only a target can have them generated.');
       if (object.poses && (object.position || object.rotation)) {

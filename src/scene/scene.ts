@@ -1,5 +1,6 @@
 import { dirname, resolve } from 'node:path';
 import type { CameraSpec } from '../camera/spec.js';
+import type { BlendSource } from '../formats/blend/blend-reader.js';
 import { parseDataDocument } from '../support/document.js';
 import { InputError, within } from '../support/errors.js';
 import { FileCache } from '../support/file-cache.js';
@@ -8,10 +9,11 @@ import { claimSafeName, nameKey } from '../support/names.js';
 import { readText } from '../support/text.js';
 import { type KeyPath, validate } from '../support/validate.js';
 import type { SceneObject } from './body.js';
+import { type BlendBase, openBlend } from './load-blend.js';
 import { checkCamera, loadCameras } from './load-cameras.js';
 import type { LoadContext } from './load-context.js';
 import { TextureCache } from './load-material.js';
-import { openObject } from './load-object.js';
+import { type OpenObject, openObject } from './load-object.js';
 import { rectifyCameras } from './rectified-pair.js';
 import { type LightSpec, SCENE_VERSION, type SceneInput, type SceneSpec, sceneSchema } from './schema.js';
 import { buildStage, type Stage } from './stage.js';
@@ -39,6 +41,8 @@ export interface Scene {
   readonly objects: readonly SceneObject[];
   /** @internal */
   readonly stage: Stage;
+  /** @internal */
+  readonly blend?: BlendBase;
 }
 
 /** It lights whatever faces up or towards −Y well, and leaves nothing black. */
@@ -89,7 +93,12 @@ function checkNames(
 /** Checks a scene's keys and values, without reading the files that it names. */
 export function parseScene(data: unknown, placeOf: PlaceOf): SceneSpec {
   checkVersion(data, placeOf);
-  return validate(sceneSchema, data, placeOf);
+  const spec = validate(sceneSchema, data, placeOf);
+  if (!spec.cameras && !spec.blend)
+    throw new InputError(
+      `${placeOf([])}: cameras: is missing. List them, or name a calibration file or a "blend" file.`,
+    );
+  return spec;
 }
 
 /** `placeOf` gives the file and line of a key, for messages. */
@@ -99,6 +108,7 @@ export async function buildScene(
   placeOf: PlaceOf,
   signal?: AbortSignal,
   cache = new FileCache(),
+  blender?: BlendSource,
 ): Promise<Scene> {
   const spec = parseScene(data, placeOf);
   const warnings = new Set<string>();
@@ -106,6 +116,7 @@ export async function buildScene(
     folder,
     units: spec.units,
     seed: spec.seed,
+    fps: spec.fps,
     files: new Set<string>(),
     textures: new TextureCache(cache),
     cache,
@@ -116,20 +127,33 @@ export async function buildScene(
     warn: (message) => warnings.add(`${subject}: ${message}`),
   });
   const objectNames = checkNames('objects', spec.objects, [], placeOf);
-  const given = await within(`${placeOf(['cameras'])}: cameras`, () =>
-    loadCameras(spec.cameras, contextFor('cameras')),
-  );
+  const { cameras: writtenCameras } = spec;
+  const own = writtenCameras
+    ? await within(`${placeOf(['cameras'])}: cameras`, () => loadCameras(writtenCameras, contextFor('cameras')))
+    : undefined;
+  const written = data as SceneInput;
+  const blendPlace = `${placeOf(['blend'])}: blend`;
+  const blend = spec.blend
+    ? await within(blendPlace, () => openBlend(spec, written, own, blender, contextFor('blend')))
+    : undefined;
+  if (blend) {
+    spec.fps = shared.fps = written.fps ?? blend.fps;
+    if (!blend.base.replacesWorld) spec.background = blend.background;
+  }
+  const given = own ?? blend?.cameras ?? [];
   const { cameras, pair } = within(placeOf(['rectify']), () => rectifyCameras(given, spec));
   checkNames('cameras', cameras, RESERVED_NAMES, placeOf);
   for (const [i, camera] of cameras.entries())
     within(`${placeOf(['cameras', i])}: cameras[${i}]`, () => checkCamera(camera, spec.fps));
 
-  const objectPlace = (i: number): string => `${placeOf(['objects', i])}: objects[${i}]`;
-  const opened = [];
+  const opened: OpenObject[] = blend ? [blend] : [];
+  const places = blend ? [blendPlace] : [];
   for (const [i, object] of spec.objects.entries()) {
     signal?.throwIfAborted();
+    const place = `${placeOf(['objects', i])}: objects[${i}]`;
+    places.push(place);
     opened.push(
-      await within(objectPlace(i), () =>
+      await within(place, () =>
         (object.target ? openTarget : openObject)(object, contextFor(`object "${object.name}"`)),
       ),
     );
@@ -143,7 +167,7 @@ export async function buildScene(
   const objects: SceneObject[] = [];
   let triangleCount = 0;
   for (const [i, object] of opened.entries()) {
-    await within(objectPlace(i), async () => {
+    await within(places[i], async () => {
       for (const built of await object.build(frames, cameras, (name) => claimSafeName(name, objectNames))) {
         objects.push(built);
         triangleCount += built.body.mesh.triangles.length / 3;
@@ -151,10 +175,17 @@ export async function buildScene(
       checkTriangleCount(triangleCount);
     });
   }
-  const { background, fps, seed, lights = DEFAULT_LIGHTS } = spec;
+  const { background, fps, seed } = spec;
+  const lit = spec.lights ? [] : opened.filter((object) => object !== blend && object.lights);
+  for (const object of lit)
+    for (const warning of object.lightWarnings ?? [])
+      warnings.add(`object "${spec.objects[opened.indexOf(object) - (blend ? 1 : 0)].name}": ${warning}`);
+  const imported = lit.flatMap((object) => object.lights ?? []);
+  const lights = [...(blend?.lights ?? []), ...(spec.lights ?? (blend || lit.length > 0 ? imported : DEFAULT_LIGHTS))];
   const stage = buildStage(
     objects.map((object) => object.body),
     { cameras, pair, lights, background, fps, seed, samples: spec.renderer.samples },
+    blend !== undefined,
   );
   return {
     frames,
@@ -167,19 +198,30 @@ export async function buildScene(
     source: placeOf([]),
     objects: objects.map((object, i) => ({ ...object, body: stage.bodies[i] })),
     stage,
+    blend: blend?.base,
   };
 }
 
+interface LoadOptions {
+  signal?: AbortSignal;
+  /** For a scene with `blend`: a Blender program or a Python that has `bpy`, in place of TRUTHCAM_BLENDER. */
+  blender?: string;
+}
+
 /** Reads and checks a YAML or JSON scene file, and the files that it names. Bad input throws an InputError. */
-export async function loadScene(path: string, options: { signal?: AbortSignal } = {}): Promise<Scene> {
+export async function loadScene(path: string, options: LoadOptions = {}): Promise<Scene> {
   const { data, placeOf } = parseDataDocument(readText(path), path);
-  return buildScene(data, dirname(resolve(path)), placeOf, options.signal);
+  return buildScene(data, dirname(resolve(path)), placeOf, options.signal, undefined, options.blender);
 }
 
 /** The same for a scene given as an object. Its paths are relative to `folder`, by default the current one. */
-export function createScene(
-  description: SceneInput,
-  options: { folder?: string; signal?: AbortSignal } = {},
-): Promise<Scene> {
-  return buildScene(description, resolve(options.folder ?? '.'), () => 'scene', options.signal);
+export function createScene(description: SceneInput, options: LoadOptions & { folder?: string } = {}): Promise<Scene> {
+  return buildScene(
+    description,
+    resolve(options.folder ?? '.'),
+    () => 'scene',
+    options.signal,
+    undefined,
+    options.blender,
+  );
 }

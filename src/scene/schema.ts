@@ -70,6 +70,18 @@ const rigSchema = z.strictObject({
   sensor: imagingShape.sensor.unwrap().optional(),
 });
 
+const blendSchema = z.strictObject({
+  file: pathSchema,
+  scene: z.string().optional().describe('Default: the one that was open when the file was saved.'),
+  start: z
+    .int()
+    .min(-1_048_574)
+    .max(1_048_574)
+    .optional()
+    .describe("Blender's number of frame 0. Default: the start of its frame range."),
+  cameras: z.array(z.string()).min(1).optional().describe('The names of the cameras to use. Default: all.'),
+});
+
 export const sceneSchema = z.strictObject({
   $schema: z.string().optional(),
   version: z.literal(SCENE_VERSION),
@@ -90,11 +102,21 @@ export const sceneSchema = z.strictObject({
       bounces: z.int().min(0).max(64).default(0).describe('Bounces of indirect light. Only Blender follows them.'),
     })
     .prefault({}),
-  lights: z.array(lightSchema).optional().describe('Default: a sun from above, and ambient light.'),
+  lights: z
+    .array(lightSchema)
+    .optional()
+    .describe('Default: those of the glTF files, else a sun from above and ambient light.'),
+  blend: z
+    .union([pathSchema, blendSchema])
+    .optional()
+    .describe('A Blender file that gives objects, lights and, unless cameras is set, cameras.'),
   objects: z.array(objectSchema).default([]),
   cameras: z
     .union([z.array(cameraSchema).min(1), pathSchema, z.array(pathSchema).min(1), rigSchema])
-    .describe('A list of cameras; or calibration files, alone or with a pose and a sensor.'),
+    .optional()
+    .describe(
+      'Needed unless blend is set. A list of cameras; or calibration files, alone or with a pose and a sensor.',
+    ),
   rectify: rectifySchema.optional(),
   outputs: z
     .strictObject({

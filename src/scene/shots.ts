@@ -60,7 +60,7 @@ export class Shots {
       for (const [step, shape] of held) {
         if (wanted.has(step)) continue;
         held.delete(step);
-        this.spare.push(...Object.values(shape).filter(Boolean));
+        this.spare.push(...Object.values(shape).filter((value) => value instanceof Float64Array));
       }
       for (const step of wanted) if (!held.has(step)) held.set(step, this.share(await deformation.shapeAt(step)));
     }
@@ -79,7 +79,7 @@ export class Shots {
     };
   }
 
-  private share({ positions, patches, normals }: Shape): Shape {
+  private share({ positions, patches, normals, topology }: Shape): Shape {
     const copy = (values: Float64Array): Float64Array => {
       const index = this.spare.findIndex((array) => array.length === values.length);
       const shared =
@@ -87,6 +87,11 @@ export class Shots {
       shared.set(values);
       return shared;
     };
-    return { positions: copy(positions), patches: patches && copy(patches), normals: normals && copy(normals) };
+    return {
+      positions: copy(positions),
+      patches: patches && copy(patches),
+      normals: normals && copy(normals),
+      topology,
+    };
   }
 }

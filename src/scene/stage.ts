@@ -59,7 +59,8 @@ const isGreyPaint = (paint: Paint | undefined): boolean =>
 
 type Setting = Pick<Stage, 'cameras' | 'pair' | 'lights' | 'background' | 'fps' | 'seed' | 'samples'>;
 
-export function buildStage(bodies: Body[], setting: Setting): Stage {
+/** `hasHiddenColor` is for a scene that Blender may show in colours that its bodies do not tell of. */
+export function buildStage(bodies: Body[], setting: Setting, hasHiddenColor = false): Stage {
   const [firstTriangle, firstVertex] = [[0], [0]];
   for (const [object, { mesh }] of bodies.entries()) {
     firstTriangle.push(firstTriangle[object] + mesh.triangles.length / 3);
@@ -81,6 +82,7 @@ export function buildStage(bodies: Body[], setting: Setting): Stage {
     for (const material of materials) parts.push({ object, material });
   }
   const allGrey =
+    !hasHiddenColor &&
     [setting.background, ...setting.lights.map((light) => light.color)].every(isGrey) &&
     parts.every(
       ({ object, material }) =>

@@ -40,12 +40,15 @@ function followPixels(source: View, target: View, band: TruthBand, layers: Layer
   const isOffset = group.kind !== 'match';
   const follower = new Follower(target, source.camera.width * (band.end - band.first));
   const origin = new SurfaceProbe(source.shot);
+  const [before, after] = [source, target].map(({ shot, frame }) => shot.keys.get(frame)?.shapes ?? []);
+  const keepsTopology = before.map(({ topology }, object) => topology === after[object].topology);
   const strains = new Float64Array(3);
   traceRows(source, band, (rays, row, offset) => {
     origin.timeline.setTime(source.timeline.time);
     for (let ray = 0, pixel = offset; ray < rays.count; ray++, pixel++) {
       if (rays.triangle[ray] < 0) continue;
       follower.probe.selectHit(rays, ray);
+      if (!keepsTopology[follower.probe.object]) continue;
       if (follower.land(pixel, row) && landings) {
         const x = follower.pixel[0] - (isOffset ? ray : 0);
         const y = follower.pixel[1] - (isOffset ? row : 0);

@@ -23,9 +23,11 @@ import { readTruthcam } from './truthcam.js';
 export interface ReadCalibrationOptions {
   /** The image size of cameras whose files hold none: one for all, or one for each of them in turn. */
   size?: readonly [number, number] | readonly (readonly [number, number])[];
-  /** The caller's unit of length. Nothing is rescaled, but a file that states another gets a warning. */
+  /** The caller's unit of length. glTF is converted to it; any other file that states another gets a warning. */
   units?: 'm' | 'mm';
   onWarning?: (message: string) => void;
+  /** Frames a second at which the animated cameras of a glTF file are sampled. Default 25. */
+  fps?: number;
   /** @internal For work that never uses the image size: a missing one is made up. */
   sizeIsUnused?: boolean;
 }
@@ -49,7 +51,8 @@ const READERS: Record<SourceFormat, Reader> = {
   matchid: eachOf(readMatchId),
 };
 
-const FORMATS = 'truthcam, OpenCV, ROS, Kalibr, COLMAP text, nerfstudio, IVT, pycvcam and MatchID files are read.';
+const FORMATS =
+  'truthcam, OpenCV, ROS, Kalibr, COLMAP text, nerfstudio, IVT, pycvcam, MatchID and glTF files are read.';
 
 function unknownFormat(path: string, isEmpty: boolean): InputError {
   if (isEmpty) return new InputError(`${path}: the file is empty. Save or copy it again.`);
@@ -128,7 +131,9 @@ export async function readCalibration(
   let taken = 0;
   const takeSize = (): Size | undefined => (sizes.length === 1 ? sizes[0] : sizes[taken++]);
   const context: ReadContext = { warn, units: options.units, takeSize };
-  const sources = openAll([paths].flat(), warn);
+  const isGltf = (path: string): boolean => /\.gl(b|tf)$/i.test(path);
+  const others = [paths].flat().filter((path) => !isGltf(path));
+  const sources = others.length > 0 ? openAll(others, warn) : [];
   const formats = new Set(sources.flatMap(({ format }) => format ?? []));
   const drafts = [...formats].flatMap((format) =>
     READERS[format](
@@ -136,6 +141,10 @@ export async function readCalibration(
       context,
     ),
   );
+  for (const path of [paths].flat().filter(isGltf)) {
+    const { readGltfCameras } = await import('../gltf/cameras.js');
+    drafts.push(...(await readGltfCameras(path, context, options.fps)));
+  }
 
   const takenNames = new Set<string>();
   const cameras = drafts.map((draft, i) => {

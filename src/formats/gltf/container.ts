@@ -85,6 +85,10 @@ export function readContainer(bytes: Buffer, path: string): { document: JSONDocu
       const content = Buffer.from(item.uri.slice(item.uri.indexOf(',') + 1), 'base64');
       item.uri = label;
       resources[label] = own(content);
+    } else if (/^([a-z][a-z0-9+.-]+:|[/\\]{2})/i.test(decodeUri(item.uri))) {
+      throw new InputError(
+        `${label}: "${item.uri}" is a URL, and none is fetched. Download the file and give its path.`,
+      );
     } else if (!resources[item.uri]) {
       files.push(resolveFrom(dirname(path), decodeUri(item.uri)));
       resources[item.uri] = own(readBytes(files[files.length - 1]));

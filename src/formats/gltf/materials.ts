@@ -1,10 +1,10 @@
 import type { Material, Texture, TextureInfo } from '@gltf-transform/core';
-import type { EmissiveStrength, PBRSpecularGlossiness, Transform } from '@gltf-transform/extensions';
+import type { EmissiveStrength, PBRSpecularGlossiness, Specular, Transform } from '@gltf-transform/extensions';
 import { decodeImage } from '../../image/image-file.js';
 import type { Wrap } from '../../image/texture.js';
 import { scaled } from '../../math/vector.js';
 import { type Warn, within } from '../../support/errors.js';
-import type { ImageSource, ImportedMaterial, ImportedTexture } from '../mesh/imported.js';
+import type { Finish, ImageSource, ImportedMaterial, ImportedTexture } from '../mesh/imported.js';
 
 const WRAPS: Record<number, Wrap> = { 33071: 'clamp', 33648: 'mirror', 10497: 'repeat' };
 const NEAREST = 9728;
@@ -42,7 +42,12 @@ export class GltfMaterials {
       texture: this.texture(glossy ? glossy.getDiffuseTexture() : source.getBaseColorTexture(), baseInfo),
     };
     const emissiveInfo = source.getEmissiveTextureInfo();
-    const firstInfo = baseInfo ?? emissiveInfo;
+    const firstInfo =
+      baseInfo ??
+      emissiveInfo ??
+      source.getMetallicRoughnessTextureInfo() ??
+      source.getNormalTextureInfo() ??
+      source.getOcclusionTextureInfo();
     const uvSet = firstInfo ? uvSetOf(firstInfo) : 0;
     const strength =
       source.getExtension<EmissiveStrength>('KHR_materials_emissive_strength')?.getEmissiveStrength() ?? 1;
@@ -56,6 +61,7 @@ export class GltfMaterials {
         material.emission = { color: emission, texture: this.texture(source.getEmissiveTexture(), emissiveInfo) };
       }
     }
+    if (!material.unlit && !glossy) material.finish = this.finish(source, uvSet);
     if (source.getAlphaMode() === 'MASK') material.mask = { alpha, cutoff: source.getAlphaCutoff() };
     if (source.getAlphaMode() === 'BLEND') {
       this.warn(
@@ -64,6 +70,36 @@ export class GltfMaterials {
       material.mask = { alpha, cutoff: 0.5 };
     }
     return { material, uvSet };
+  }
+
+  private finish(source: Material, uvSet: number): Finish<ImportedTexture> | undefined {
+    const map = (kind: string, texture: Texture | null, info: TextureInfo | null): ImportedTexture | undefined => {
+      const found = this.texture(texture, info);
+      if (!found || !info) return undefined;
+      if (uvSetOf(info) === uvSet) return { ...found, encoding: 'linear' };
+      this.warn(
+        `material "${source.getName()}" has its ${kind} map on a second set of texture coordinates, so it is left out.`,
+      );
+      return undefined;
+    };
+    const finish = {
+      metallic: source.getMetallicFactor(),
+      roughness: source.getRoughnessFactor(),
+      specular: source.getExtension<Specular>('KHR_materials_specular')?.getSpecularFactor() ?? 1,
+      normalScale: source.getNormalScale(),
+      occlusionStrength: source.getOcclusionStrength(),
+      maps: {
+        metallicRoughness: map(
+          'metallic-roughness',
+          source.getMetallicRoughnessTexture(),
+          source.getMetallicRoughnessTextureInfo(),
+        ),
+        normal: map('normal', source.getNormalTexture(), source.getNormalTextureInfo()),
+        occlusion: map('occlusion', source.getOcclusionTexture(), source.getOcclusionTextureInfo()),
+      },
+    };
+    const isMatte = finish.metallic === 0 && finish.specular === 0 && !Object.values(finish.maps).some(Boolean);
+    return isMatte ? undefined : finish;
   }
 
   private texture(texture: Texture | null, info: TextureInfo | null): ImportedTexture | undefined {

@@ -20,6 +20,32 @@ export interface ImportedTexture {
   transform: number[];
 }
 
+/** The rest of glTF's metallic-roughness material, which only Blender shows. */
+export interface Finish<Map> {
+  metallic: number;
+  roughness: number;
+  /** 1 is the usual 4 % at normal incidence. */
+  specular: number;
+  normalScale: number;
+  occlusionStrength: number;
+  maps: { metallicRoughness?: Map; normal?: Map; occlusion?: Map };
+}
+
+/** The same finish with each of its maps converted. */
+export async function convertFinish<From, To>(
+  finish: Finish<From> | undefined,
+  convert: (map: From | undefined) => Promise<To | undefined>,
+): Promise<Finish<To> | undefined> {
+  if (!finish) return undefined;
+  const { metallicRoughness, normal, occlusion } = finish.maps;
+  const maps = {
+    metallicRoughness: await convert(metallicRoughness),
+    normal: await convert(normal),
+    occlusion: await convert(occlusion),
+  };
+  return { ...finish, maps };
+}
+
 export interface ImportedMaterial {
   /** Linear; it multiplies the texture. */
   color: Vec3;
@@ -28,19 +54,49 @@ export interface ImportedMaterial {
   emission?: { color: Vec3; texture?: ImportedTexture };
   /** The surface is absent where `alpha` × the texture's × the vertices' is below `cutoff`. */
   mask?: { alpha: number; cutoff: number };
+  finish?: Finish<ImportedTexture>;
 }
 
-/** One mesh instance of a file, in the file's world. */
+/** How a mesh instance moves, frame by frame. */
+export interface MeshMotion {
+  frameCount: number;
+  /** In its own coordinates. */
+  local: TriangleMesh;
+  /** From those to the file's world: 3×4, by rows. */
+  matrixAt(frame: number): number[];
+  /** Absent if `local` keeps its shape. */
+  meshAt?(frame: number): TriangleMesh;
+  /** Absent if the topology never changes. See `Shape.topology`. */
+  topologyAt?(frame: number): number;
+}
+
+/** As a scene file's lights. */
+export type ImportedLight = { color: Vec3; intensity: number } & (
+  | { type: 'ambient' }
+  | { type: 'sun'; direction: Vec3; shadows: boolean }
+  | { type: 'point'; position: Vec3; shadows: boolean }
+  | { type: 'spot'; position: Vec3; direction: Vec3; angle: number; blend: number; shadows: boolean }
+);
+
+export interface ImportedLighting {
+  lights: ImportedLight[];
+  /** They matter only if the lights are used. */
+  warnings: string[];
+}
+
+/** One mesh instance of a file, in the file's world as it is in frame 0. */
 export interface ImportedMesh {
   name?: string;
   mesh: TriangleMesh;
   /** Empty if the file has none. */
   materials: ImportedMaterial[];
   materialOfTriangle?: Int32Array;
+  motion?: MeshMotion;
 }
 
 export interface MeshFile {
   meshes: ImportedMesh[];
+  lighting?: ImportedLighting;
   /** Every file that was read. */
   files: string[];
 }

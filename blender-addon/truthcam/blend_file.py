@@ -1,0 +1,88 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Opens a .blend file in a Blender of truthcam's own, and says what it holds beside its meshes."""
+
+import os
+from typing import Any
+
+import bpy
+
+from .envelope import Message
+from .export_material import world_color
+
+SIMULATIONS = {"CLOTH", "SOFT_BODY", "FLUID", "DYNAMIC_PAINT", "PARTICLE_SYSTEM"}
+TIMED_MODIFIERS = SIMULATIONS | {"WAVE", "BUILD", "MESH_CACHE", "MESH_SEQUENCE_CACHE"}
+TIMED_NODES = {"GeometryNodeInputSceneTime", "GeometryNodeSimulationOutput"}
+ANIMATED_KINDS = "objects meshes shape_keys curves cameras lights materials node_groups armatures lattices metaballs"
+
+
+def open_file(path: str, scene_name: str | None) -> Any:
+    """Returns the scene. Nothing in the file runs, and nothing of it but one view of one layer renders."""
+    bpy.context.preferences.filepaths.use_scripts_auto_execute = False
+    bpy.ops.wm.open_mainfile(filepath=path, load_ui=False, use_scripts=False)
+    scene = bpy.context.scene if scene_name is None else bpy.data.scenes.get(scene_name)
+    if scene is None:
+        raise ValueError(f'there is no scene "{scene_name}". The file has: {", ".join(bpy.data.scenes.keys())}')
+    # Freestyle runs its style modules whatever the auto-run setting says.
+    for each in bpy.data.scenes:
+        each.render.use_freestyle = each.render.use_multiview = each.render.use_stamp = False
+    scene.render.use_single_layer = False
+    scene.cycles.shading_system = False
+    scene.timeline_markers.clear()
+    layer = next((layer for layer in scene.view_layers if layer.use), scene.view_layers[0])
+    for each in scene.view_layers:
+        each.use, each.samples = each == layer, 0
+    return scene
+
+
+def _is_animated(scene: Any) -> bool:
+    for kind in ANIMATED_KINDS.split():
+        for block in getattr(bpy.data, kind):
+            for owner in (block, getattr(block, "node_tree", None)):
+                data = getattr(owner, "animation_data", None)
+                if data and block.users and (data.action or data.drivers or data.nla_tracks):
+                    return True
+    return (
+        scene.rigidbody_world is not None
+        or any(modifier.type in TIMED_MODIFIERS for item in scene.objects for modifier in item.modifiers)
+        or any(node.bl_idname in TIMED_NODES for group in bpy.data.node_groups for node in group.nodes)
+    )
+
+
+def _warnings(scene: Any, missing: list[str]) -> list[str]:
+    warnings = [f"{path} is missing, so what needs it is not as it was saved." for path in missing]
+    if bpy.app.autoexec_fail:
+        warnings.append(
+            f"its scripts and Python drivers do not run ({bpy.app.autoexec_fail_message}). Bake what they do."
+        )
+    simulated = [item.name for item in scene.objects if any(each.type in SIMULATIONS for each in item.modifiers)]
+    if scene.rigidbody_world:
+        simulated.append("rigid bodies")
+    if simulated:
+        warnings.append(f"simulations ({', '.join(simulated[:5])}) play only as far as they are baked into the file.")
+    return warnings
+
+
+def describe(scene: Any) -> Message:
+    blocks = [*bpy.data.libraries, *bpy.data.cache_files, *bpy.data.fonts, *bpy.data.images]
+    paths = {
+        os.path.normpath(bpy.path.abspath(block.filepath, library=block.library))
+        for block in blocks
+        if block.users and block.filepath not in ("", "<builtin>") and not getattr(block, "packed_file", None)
+        if getattr(block, "source", "FILE") == "FILE"
+    }
+    return {
+        "firstFrame": scene.frame_start,
+        "lastFrame": scene.frame_end,
+        "isAnimated": _is_animated(scene),
+        "fps": scene.render.fps / float(f"{scene.render.fps_base:.7g}"),
+        "metresPerUnit": metres_per_unit(scene),
+        "world": world_color(scene.world),
+        "files": sorted(path for path in paths if os.path.isfile(path)),
+        "warnings": _warnings(scene, sorted(path for path in paths if not os.path.isfile(path))),
+    }
+
+
+def metres_per_unit(scene: Any) -> float:
+    """With the digits that were typed, not those of a float32."""
+    units = scene.unit_settings
+    return 1.0 if units.system == "NONE" else float(f"{units.scale_length:.7g}")

@@ -1,0 +1,201 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""What Blender renders, as whole arrays: each mesh instance, with the cameras and lamps."""
+
+import hashlib
+import math
+from collections import Counter
+from collections.abc import Callable
+from typing import Any
+
+import bpy
+import numpy as np
+from numpy.typing import NDArray
+
+from . import calibration, compat
+from .compat import read_array
+from .envelope import Message
+from .meshes import flip_v
+
+FEATURES = "truthcam_features"
+NOT_SURFACES = {"CURVES": "hair", "POINTCLOUD": "points", "VOLUME": "a volume"}
+
+
+def with_render_graph(scene: Any, read: Callable[[Any], Message]) -> Message:
+    """Only a render engine is handed the scene at its render settings, so `read` runs as one."""
+    outcome: list[Message | Exception] = []
+
+    class Reader(bpy.types.RenderEngine):  # type: ignore[misc]
+        bl_idname = "TRUTHCAM_READER"
+        bl_label = "truthcam"
+
+        def render(self, graph: Any) -> None:
+            try:
+                outcome.append(read(graph))
+            except Exception as error:
+                outcome.append(error)
+
+    settings = {
+        "engine": Reader.bl_idname,
+        **{"resolution_x": 4, "resolution_y": 4, "resolution_percentage": 100},
+        **dict.fromkeys(("use_border", "use_compositing", "use_sequencer", "use_persistent_data"), False),
+    }
+    before = {name: getattr(scene.render, name) for name in settings}
+    stand_in = None if scene.camera else bpy.data.objects.new("truthcam", bpy.data.cameras.new("truthcam"))
+    bpy.utils.register_class(Reader)
+    try:
+        scene.camera = scene.camera or stand_in
+        for name, value in settings.items():
+            setattr(scene.render, name, value)
+        bpy.ops.render.render(scene=scene.name)
+    finally:
+        for name, value in before.items():
+            setattr(scene.render, name, value)
+        bpy.utils.unregister_class(Reader)
+        if stand_in:
+            bpy.data.batch_remove([stand_in, stand_in.data])
+    if not outcome:
+        raise RuntimeError("Blender did not evaluate the scene")
+    if isinstance(outcome[0], Exception):
+        raise outcome[0]
+    return outcome[0]
+
+
+def _digest(*parts: Any) -> str:
+    digest = hashlib.sha1()
+    for part in parts:
+        digest.update(part.data if isinstance(part, np.ndarray) else repr(part).encode())
+    return digest.hexdigest()
+
+
+def _color_layer(layer: Any, loop_vertices: NDArray[np.int32]) -> Message:
+    values = read_array(layer.data, "color", 4, np.float32).reshape(-1, 4)
+    return {"name": layer.name, "values": values[loop_vertices] if layer.domain == "POINT" else values}
+
+
+def read_geometry(mesh: Any) -> Message:
+    """UVs, colours and normals are by loop. The layers that render come first; the first UV layer's values are `uvs`."""
+    geometry = compat.mesh_arrays(mesh)
+    loop_vertices = geometry["loopVertices"]
+    geometry["triangles"] = loop_vertices[geometry["triangleLoops"]]
+    geometry["topology"] = _digest(len(mesh.vertices), loop_vertices, geometry["polygonStarts"])
+    if mesh.has_custom_normals or compat.has_smooth_faces(mesh):
+        geometry["normals"] = compat.corner_normals(mesh)
+    geometry["uvLayers"] = [
+        {"name": layer.name, "values": flip_v(compat.uv_values(layer))}
+        for layer in sorted(mesh.uv_layers, key=lambda layer: not layer.active_render)
+    ]
+    if geometry["uvLayers"]:
+        geometry["uvs"] = geometry["uvLayers"][0].pop("values")
+    colors = sorted(enumerate(mesh.color_attributes), key=lambda pair: pair[0] != mesh.attributes.render_color_index)
+    geometry["colorLayers"] = [_color_layer(layer, loop_vertices) for _, layer in colors]
+    return geometry
+
+
+def _digest_of(geometry: Message) -> str:
+    layers = [part for layer in geometry["uvLayers"] + geometry["colorLayers"] for part in layer.values()]
+    keys = ("topology", "positions", "normals", "uvs", "materialOfPolygon", "features")
+    return _digest(*(geometry.get(key) for key in keys), *layers)
+
+
+def _rows(matrix: Any) -> list[float]:
+    return [value for row in matrix[:3] for value in row]
+
+
+def _lamp(item: Any, matrix: Any) -> Message:
+    light = item.data
+    return {
+        "name": item.name,
+        "type": light.type.lower(),
+        "matrix": _rows(matrix),
+        "color": list(light.color),
+        "power": light.energy * 2 ** getattr(light, "exposure", 0),
+        "shadows": compat.casts_shadow(light),
+        "angle": math.degrees(getattr(light, "spot_size", 0)),
+        "blend": getattr(light, "spot_blend", 0),
+    }
+
+
+def _identity(instance: Any) -> tuple[str, tuple[int, ...], str]:
+    """The object that makes it, its place among that one's instances, and the object that it shows."""
+    name = instance.object.original.name_full
+    if not instance.is_instance:
+        return name, (), name
+    return instance.parent.original.name_full, tuple(i for i in instance.persistent_id if i != 2**31 - 1), name
+
+
+def _name(owner: str, place: tuple[int, ...], shown: str, is_only: bool) -> str:
+    return owner if is_only else "-".join([owner, *([shown] if shown != owner else []), *map(str, place)])
+
+
+def _read_meshes(graph: Any, known: set[str], warnings: list[str], lamps: list[Message]) -> list[Message]:
+    found, digests, geometries = [], {}, {}
+    for instance in graph.object_instances:
+        item = instance.object
+        if item.type == "LIGHT":
+            lamps.append(_lamp(item, instance.matrix_world))
+        if not (item.visible_camera and (not instance.is_instance or instance.parent.visible_camera)):
+            continue
+        has_hair = any(
+            each.settings.type == "HAIR" and each.settings.render_type == "PATH" for each in item.particle_systems
+        )
+        if item.type in NOT_SURFACES or has_hair:
+            what = NOT_SURFACES.get(item.type, "hair")
+            warnings.append(f'"{item.name}" has {what}, which truth and the built-in renderer do not see.')
+        # Curves, text and metaballs come a second time, as the meshes that they turn into.
+        if item.type != "MESH" or not instance.show_self or not item.data.polygons:
+            continue
+        features = item.original.get(FEATURES)
+        source = item.data.as_pointer(), features is not None
+        if source not in digests:
+            geometry = read_geometry(item.data)
+            if features is not None:
+                geometry["features"] = list(features)
+            digests[source] = _digest_of(geometry)
+            if digests[source] not in known:
+                geometries[digests[source]] = geometry
+        materials = [slot.material and slot.material.original.name_full for slot in item.material_slots]
+        entry = {"matrix": _rows(instance.matrix_world), "materials": materials, "digest": digests[source]}
+        found.append((_identity(instance), entry))
+    found.sort(key=lambda pair: pair[0])
+    counts = Counter(identity[0] for identity, _ in found)
+    return [
+        {"key": repr(identity), "name": _name(*identity, counts[identity[0]] == 1), **entry}
+        | geometries.pop(entry["digest"], {})
+        for identity, entry in found
+    ]
+
+
+def _read_cameras(graph: Any, active: Any, frame: calibration.Frame, warnings: list[str]) -> list[Message]:
+    items = {item.original for item in graph.objects if item.type == "CAMERA"}
+    if active and active.type == "CAMERA":
+        items.add(active)
+    cameras = []
+    for original in sorted(items, key=lambda item: (item.data.truthcam.order, item.name_full)):
+        item = original.evaluated_get(graph)
+        if not original.data.truthcam.enabled:
+            continue
+        try:
+            spec = calibration.spec_of(item, frame)
+        except calibration.NoCalibration as error:
+            warnings.append(f'camera "{item.name}" is left out: {error}')
+            continue
+        imported = calibration.imported_of(original.data).get("poses")
+        cameras.append({"name": item.name, "matrix": _rows(item.matrix_world), "spec": spec, "imported": imported})
+    return cameras
+
+
+def export_scene(scene: Any, known: list[str], with_cameras: bool) -> Message:
+    """The scene in its present frame. Geometry whose digest is `known` is left out."""
+    frame, active = calibration.frame_of(scene.render), scene.camera
+
+    def read(graph: Any) -> Message:
+        warnings: list[str] = []
+        lamps: list[Message] = []
+        return {
+            "meshes": _read_meshes(graph, set(known), warnings, lamps),
+            "cameras": _read_cameras(graph, active, frame, warnings) if with_cameras else [],
+            "lamps": sorted(lamps, key=lambda lamp: (lamp["name"], lamp["matrix"])),
+            "warnings": sorted(set(warnings)),
+        }
+
+    return with_render_graph(scene, read)
