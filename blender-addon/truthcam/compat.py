@@ -146,3 +146,11 @@ def draw_progress(layout: Any, state: Any) -> None:
         layout.prop(state, "progress", slider=True)
     else:
         layout.progress(factor=state.progress / 100, text=f"{state.progress:.0f} %")
+
+
+def curves_of(owner: Any) -> Any:
+    """The animation curves of a data-block that has keyframes."""
+    data = owner.animation_data
+    if VERSION < (4, 4):
+        return data.action.fcurves
+    return data.action.layers[0].strips[0].channelbag(data.action_slot).fcurves

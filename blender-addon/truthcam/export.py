@@ -73,7 +73,7 @@ def _color_layer(layer: Any, loop_vertices: NDArray[np.int32]) -> Message:
 
 
 def read_geometry(mesh: Any) -> Message:
-    """UVs, colours and normals are by loop. The layers that render come first; the first UV layer's values are `uvs`."""
+    """UVs, colours and normals are by loop. The layers that render come first, and the first UV layer is `uvs`."""
     geometry = compat.mesh_arrays(mesh)
     loop_vertices = geometry["loopVertices"]
     geometry["triangles"] = loop_vertices[geometry["triangleLoops"]]
@@ -128,7 +128,8 @@ def _name(owner: str, place: tuple[int, ...], shown: str, is_only: bool) -> str:
 
 
 def _read_meshes(graph: Any, known: set[str], warnings: list[str], lamps: list[Message]) -> list[Message]:
-    found, digests, geometries = [], {}, {}
+    found: list[tuple[tuple[str, tuple[int, ...], str], Message]] = []
+    digests, geometries = {}, {}
     for instance in graph.object_instances:
         item = instance.object
         if item.type == "LIGHT":

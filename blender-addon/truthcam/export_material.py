@@ -32,8 +32,10 @@ def world_color(world: Any) -> list[float] | None:
     source = output and _source(output.inputs["Surface"])
     if not source:
         return [0, 0, 0]
-    color, strength, *_ = [*source.node.inputs, None, None]
-    if source.node.type != "BACKGROUND" or color.is_linked or strength.is_linked:
+    if source.node.type != "BACKGROUND":
+        return None
+    color, strength = source.node.inputs["Color"], source.node.inputs["Strength"]
+    if color.is_linked or strength.is_linked:
         return None
     return [value * strength.default_value for value in color.default_value[:3]]
 

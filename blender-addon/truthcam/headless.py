@@ -5,6 +5,7 @@ import importlib
 import importlib.util
 import os
 import sys
+import traceback
 
 
 def main() -> None:
@@ -20,4 +21,9 @@ def main() -> None:
 
 
 if __name__ == "__main__":
-    main()
+    try:
+        main()
+    except Exception:
+        traceback.print_exc()
+        # Some bpy wheels hang in their own shutdown.
+        os._exit(1)

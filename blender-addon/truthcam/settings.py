@@ -124,7 +124,7 @@ CameraSettings = _group(
         StringProperty,
         "Preset",
         "A typical sensor, in place of the settings below",
-        search=lambda *_: presets["sensors"],
+        search=lambda _self, _context, _text: presets["sensors"],
     ),
     color=_kept(
         EnumProperty,
@@ -150,7 +150,7 @@ CameraSettings = _group(
         StringProperty,
         "Camcorder",
         "Also film the images from a screen: a preset, or the path of a scenario",
-        search=lambda *_: presets["camcorders"],
+        search=lambda _self, _context, _text: presets["camcorders"],
     ),
 )
 

@@ -70,15 +70,15 @@ const rigSchema = z.strictObject({
   sensor: imagingShape.sensor.unwrap().optional(),
 });
 
+const blenderFrame = z.int().min(-1_048_574).max(1_048_574);
+
 const blendSchema = z.strictObject({
   file: pathSchema,
   scene: z.string().optional().describe('Default: the one that was open when the file was saved.'),
-  start: z
-    .int()
-    .min(-1_048_574)
-    .max(1_048_574)
+  start: blenderFrame.optional().describe("Blender's number of frame 0. Default: the start of its frame range."),
+  end: blenderFrame
     .optional()
-    .describe("Blender's number of frame 0. Default: the start of its frame range."),
+    .describe("Blender's number of the last frame, which is then held. Default: the end of its range."),
   cameras: z.array(z.string()).min(1).optional().describe('The names of the cameras to use. Default: all.'),
 });
 

@@ -14,6 +14,7 @@ export interface BlendOptions {
   scene?: string;
   /** Blender's number of frame 0. */
   start?: number;
+  end?: number;
   /** The names of the cameras to read. Default: all. */
   cameras?: string[];
   unitsPerMetre: number;
@@ -71,7 +72,9 @@ export async function readBlend(path: string, reader: BlendReader, options: Blen
   for (const warning of opened.warnings) warn(warning);
   const start = options.start ?? opened.firstFrame;
   const scale = Number((opened.metresPerUnit * options.unitsPerMetre).toPrecision(15));
-  const range = Math.max(opened.lastFrame - start + 1, 1);
+  if (options.end !== undefined && options.end < start)
+    throw new InputError(`end, ${options.end}, comes before the first frame, ${start}. Raise it.`);
+  const range = Math.max((options.end ?? opened.lastFrame) - start + 1, 1);
   const store = new GeometryStore();
   const histories = new Map<string, InstanceHistory>();
   const cameraFrames: Exported['cameras'][] = [];
@@ -85,7 +88,8 @@ export async function readBlend(path: string, reader: BlendReader, options: Blen
     if (frame === 0) {
       lamps = exported.lamps;
       frameCount = Math.min(
-        options.framesFor(convertCameras(cameraFrames, scale), opened.fps) ?? (opened.isAnimated ? range : 1),
+        options.framesFor(convertCameras(cameraFrames, scale), opened.fps) ??
+          (opened.isAnimated || options.end !== undefined ? range : 1),
         range,
       );
       checkFrameCount(frameCount);

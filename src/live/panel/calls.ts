@@ -31,12 +31,10 @@ const readCalibrationCall = defineCall(
       cameras: cameras.map((camera) => {
         const { pose, poses: all, ...spec } = scaleLengths(camera, scale);
         const poses = posesOf({ ...spec, pose, poses: all });
-        const views = poses
-          .map(worldFromView)
-          .map(({ rotation, translation }) => ({
-            position: translation,
-            quaternion: quaternionFromRotation(rotation),
-          }));
+        const views = poses.map(worldFromView).map(({ rotation, translation }) => ({
+          position: translation,
+          quaternion: quaternionFromRotation(rotation),
+        }));
         return { spec, poses, views };
       }),
     };
