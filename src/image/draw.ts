@@ -5,14 +5,16 @@ export type Rgb = readonly [number, number, number];
 /** An 8-bit colour copy to draw on. Deep images are stretched, since cameras often use only their low 10 or 12 bits. */
 export function drawingCopy(image: StoredImage): StoredImage {
   const { width, height, channels, data: samples } = image;
+  if (channels === 3 && samples instanceof Uint8Array) return { ...image, data: new Uint8Array(samples) };
   const data = new Uint8Array(3 * width * height);
   let brightest = 255;
   if (fullScaleOf(image) > 255) {
     for (let at = 0; at < samples.length; at += channels) brightest = Math.max(brightest, samples[at]);
   }
+  const shades = new Uint8Array(65_536).map((_, value) => Math.min((255 * value) / brightest, 255));
   const stride = channels < 3 ? 0 : 1;
   for (let i = 0; i < width * height; i++) {
-    for (let c = 0; c < 3; c++) data[3 * i + c] = Math.min((255 * samples[i * channels + c * stride]) / brightest, 255);
+    for (let c = 0; c < 3; c++) data[3 * i + c] = shades[samples[i * channels + c * stride]];
   }
   return { width, height, channels: 3, data };
 }

@@ -1,4 +1,4 @@
-import { cholesky, solveCholesky } from './cholesky.js';
+import { ProfileMatrix } from './profile-matrix.js';
 
 /** Sums JᵀJ and Jᵀr one row of J at a time, so that a large sparse Jacobian is never stored. */
 export class NormalEquations {
@@ -58,32 +58,21 @@ const sumOfSquares = (values: Float64Array): number => values.reduce((sum, value
 class ScaledSystem {
   readonly scales: Float64Array;
   readonly gradient: Float64Array;
-  private readonly matrix: Float64Array;
+  readonly matrix: ProfileMatrix;
 
   constructor({ matrix, gradient, size }: NormalEquations, free: readonly number[]) {
     this.scales = Float64Array.from(free, (i) => Math.sqrt(matrix[i * size + i]) || 1);
     this.gradient = Float64Array.from(free, (i, k) => gradient[i] / this.scales[k]);
-    this.matrix = new Float64Array(free.length ** 2);
-    for (let k = 0; k < free.length; k++) {
-      for (let l = 0; l <= k; l++) {
-        this.matrix[k * free.length + l] = matrix[free[k] * size + free[l]] / (this.scales[k] * this.scales[l]);
-      }
-    }
-  }
-
-  factor(damping: number): Float64Array | undefined {
-    const size = this.scales.length;
-    const damped = this.matrix.slice();
-    for (let k = 0; k < size; k++) damped[k * size + k] += damping;
-    return cholesky(damped, size);
+    this.matrix = ProfileMatrix.from(
+      free.length,
+      (k, l) => matrix[free[k] * size + free[l]] / (this.scales[k] * this.scales[l]),
+    );
   }
 
   standardErrors(variance: number): Float64Array {
-    const lower = this.factor(0);
+    const lower = this.matrix.factor(0);
     return this.scales.map((scale, k) => {
-      if (!lower) return Number.NaN;
-      const unit = this.scales.map((_, l) => Number(l === k));
-      const inflation = solveCholesky(lower, unit)[k];
+      const inflation = lower?.inverseDiagonal(k) ?? Number.NaN;
       return inflation < 1e14 ? Math.sqrt(variance * inflation) / scale : Number.NaN;
     });
   }
@@ -114,9 +103,9 @@ export function levenbergMarquardt(
   let settled = false;
   let lastBlocked = Number.NEGATIVE_INFINITY;
   while (iterations < maxIterations && damping < 1e40) {
-    const lower = system.factor(damping);
+    const lower = system.matrix.factor(damping);
     if (lower) {
-      const step = solveCholesky(lower, system.gradient);
+      const step = lower.solve(system.gradient);
       const promised = step.reduce((sum, value, k) => sum + value * (damping * value + system.gradient[k]), 0);
       const trial = parameters.slice();
       for (const [k, i] of free.entries()) trial[i] -= step[k] / system.scales[k];

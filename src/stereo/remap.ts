@@ -65,12 +65,47 @@ export function rectificationMap(original: Camera, rectified: Camera): Rectifica
   return { width, height, x, y, sourceSize: [original.width, original.height] };
 }
 
+/** Whether all 4 × 4 samples round a position are in the image. */
+const isInterior = (x: number, y: number, width: number, height: number): boolean =>
+  x >= 1 && y >= 1 && x < width - 2 && y < height - 2;
+
+/** The usual case, whole numbers through Catmull-Rom, unrolled: it is several times faster than a `Sampler`. */
+function remapInterior(image: Raster<Samples>, map: RectificationMap, out: Samples, fullScale: number): void {
+  const { width, height, channels, data } = image;
+  const { x: xs, y: ys } = map;
+  const stride = width * channels;
+  for (let pixel = 0; pixel < xs.length; pixel++) {
+    if (!isInterior(xs[pixel], ys[pixel], width, height)) continue;
+    const column = xs[pixel] | 0;
+    const row = ys[pixel] | 0;
+    const s = xs[pixel] - column;
+    const t = ys[pixel] - row;
+    const a = s * (s * (1 - 0.5 * s) - 0.5);
+    const b = 1 + s * s * (1.5 * s - 2.5);
+    const d = 0.5 * s * s * (s - 1);
+    const c = 1 - a - b - d;
+    for (let channel = 0; channel < channels; channel++) {
+      let at = (row - 1) * stride + column * channels + channel;
+      const p = a * data[at - channels] + b * data[at] + c * data[at + channels] + d * data[at + 2 * channels];
+      at += stride;
+      const q = a * data[at - channels] + b * data[at] + c * data[at + channels] + d * data[at + 2 * channels];
+      at += stride;
+      const r = a * data[at - channels] + b * data[at] + c * data[at + channels] + d * data[at + 2 * channels];
+      at += stride;
+      const u = a * data[at - channels] + b * data[at] + c * data[at + channels] + d * data[at + 2 * channels];
+      const value = q + 0.5 * t * (r - p + t * (2 * p - 5 * q + 4 * r - u + t * (3 * (q - r) + u - p)));
+      out[pixel * channels + channel] = value < 0 ? 0 : value > fullScale ? fullScale : (value + 0.5) | 0;
+    }
+  }
+}
+
 /** Rectifies an image of 8 or 16 bits or floats. Pixels that the original does not cover are 0. */
 export function remapImage<Data extends Samples>(
   image: Raster<Data>,
-  { width, height, x, y, sourceSize }: RectificationMap,
+  map: RectificationMap,
   options: SamplerOptions = {},
 ): Raster<Data> {
+  const { width, height, x, y, sourceSize } = map;
   if (image.width !== sourceSize[0] || image.height !== sourceSize[1]) {
     throw new InputError(
       `the image is ${image.width} x ${image.height}, but its camera is calibrated for ${sourceSize.join(' x ')}. Use images of that size.`,
@@ -82,7 +117,10 @@ export function remapImage<Data extends Samples>(
   const isFloat = data instanceof Float32Array || data instanceof Float64Array;
   const fullScale = 2 ** (8 * data.BYTES_PER_ELEMENT) - 1;
   const sum = new Float64Array(channels);
+  const isUsual = !isFloat && (options.interpolation ?? 'cubic') === 'cubic';
+  if (isUsual) remapInterior(image, map, data, fullScale);
   for (let at = 0; at < x.length; at++) {
+    if (isUsual && isInterior(x[at], y[at], image.width, image.height)) continue;
     if (!sampler.addTo(sum, x[at], y[at])) continue;
     for (let channel = 0; channel < channels; channel++) {
       const value = sum[channel];

@@ -11,12 +11,13 @@ import {
 import { join } from 'node:path';
 import sharp from 'sharp';
 import { expect, test } from 'vitest';
+import { calibrateFolder } from '../../src/dataset/calibration/calibrate-folder.js';
 import { pairByNumber } from '../../src/dataset/calibration/image-sets.js';
 import { readCalibration } from '../../src/index.js';
 import { withPage } from '../helpers/browser.js';
 import { python, scratchFolder, truthcam } from '../helpers/programs.js';
 import { example, worstError } from '../helpers/scenes.js';
-import { photo, photoFolder } from './rigs.js';
+import { BOARD, photo, photoFolder } from './rigs.js';
 
 const FLAGS = ['--board', '9x6', '--square', '0.025'];
 const readJson = (...parts) => JSON.parse(readFileSync(join(...parts), 'utf8'));
@@ -148,6 +149,12 @@ test.for([
   const run = truthcam(['calibrate', data, ...(Array.isArray(flags) ? flags : FLAGS)]);
   expect(run).toMatchObject({ status: 2, stderr: expect.stringMatching(message) });
   expect(readdirSync(data)).toEqual(['images']);
+});
+
+test('pictures never replace the images that they came from', async (context) => {
+  const out = photoFolder(context, [1, 2, 3]);
+  renameSync(join(out, 'images'), join(out, 'rectified'));
+  await expect(calibrateFolder(join(out, 'rectified'), BOARD, { out })).rejects.toThrow(/would replace the images/);
 });
 
 test.each([

@@ -4,6 +4,7 @@ import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { Camera } from '../../src/camera/camera.js';
 import { encodePng, readImage } from '../../src/image/image-file.js';
+import { Random } from '../../src/math/random.js';
 import { applyRigid } from '../../src/math/rigid.js';
 import { apply3 } from '../../src/math/rotation.js';
 import { stereoRectify } from '../../src/stereo/rectify.js';
@@ -154,6 +155,21 @@ result = [m.ravel() for m in cv2.initUndistortRectifyMap(*parts(data[0]), np.arr
     ),
   ).toBeLessThan(2e-4);
   expect(new Set(outside.map((i) => data[2 * i]))).toEqual(new Set([0]));
+});
+
+test('whole-number images are resampled as float ones are, then rounded and clipped', () => {
+  const originals = pairOf();
+  const map = rectificationMap(originals[0], stereoRectify(...originals, { alpha: 1, size: [200, 150] }).cameras[0]);
+  const random = new Random('remap');
+  const image = {
+    width: 640,
+    height: 480,
+    channels: 3,
+    data: new Uint8Array(640 * 480 * 3).map(() => random.index(256)),
+  };
+  const exact = remapImage({ ...image, data: Float64Array.from(image.data) }, map).data;
+  const clipped = exact.map((value) => Math.min(Math.max(value, 0), 255));
+  expect(worstError(remapImage(image, map).data, clipped)).toBeLessThan(0.5 + 1e-9);
 });
 
 test('rigs that cannot be rectified are refused with the cause', () => {

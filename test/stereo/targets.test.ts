@@ -125,6 +125,16 @@ test('generated poses are whole in every camera, cover its field, tilt, and foll
   expect(await first({ seed: 4 }, 1)).toEqual(await first({ seed: 4 }, 2));
 });
 
+test('long lenses that turn towards each other get poses where their views cross', async () => {
+  const intrinsics = { fx: 4500, fy: 4500, cx: 320, cy: 240 };
+  const cameras = [-0.5, 0.5].map((x) =>
+    spec(`at ${x}`, { intrinsics, pose: { position: [x, -2.5, 0], lookAt: [0, 0, 0] } }),
+  );
+  const scene = await sceneOf({ poses: { count: 6 } }, { cameras });
+  expect([0, 1].flatMap((camera) => pixelsOf(scene, camera)).every(isInside)).toBe(true);
+  expect(tiltSpread(scene.objects[0].poses)).toBeGreaterThan(30);
+});
+
 test('cameras that share no view take turns', async () => {
   const cameras = [spec('left'), rightSpec({ pose: { rvec: [0, 3, 0], tvec: [0, 0, -0.1] } })];
   await expect(sceneOf({ poses: { count: 4 } }, { cameras })).rejects.toThrow(

@@ -50,7 +50,10 @@ async function rectify(files: string[], flags: RectifyFlags): Promise<void> {
   const { cameraFromSpec } = await import('../../camera/camera.js');
   const { jsonText } = await import('../../formats/calibration/spelling.js');
   const { framingWarning, stereoRectify } = await import('../../stereo/rectify.js');
-  const originals = (await chosenCameras(files, flags, false)).slice(0, 2).map((spec) => cameraFromSpec(spec));
+  const specs = (await chosenCameras(files, flags, false)).slice(0, 2);
+  if (specs.some(({ poses }) => poses && poses.length > 1))
+    warn(`${files[0]}: the cameras move. Their first poses are used.`);
+  const originals = specs.map((spec) => cameraFromSpec(spec));
   if (originals.length < 2)
     throw new InputError(`${files[0]}: it holds one camera, and the second is missing. List all the files of the rig.`);
   const rectification = within(files[0], () => stereoRectify(originals[0], originals[1], framingOf(flags)));

@@ -1,3 +1,4 @@
+import { existsSync } from 'node:fs';
 import { writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import type { Camera } from '../../camera/camera.js';
@@ -22,7 +23,7 @@ import { InputError, type Warn, within } from '../../support/errors.js';
 import { checkImageSize } from '../../support/limits.js';
 import type { JobOptions } from '../../support/progress.js';
 import { findBoards } from './find-boards.js';
-import { findImageSets, type ImageSet } from './image-sets.js';
+import { findImageSets, type ImageSet, isFolder, isSamePath } from './image-sets.js';
 import { writePictures } from './pictures.js';
 import { calibrationReport } from './report.js';
 
@@ -49,6 +50,11 @@ export async function measureFolder(
   const { start } = options;
   checkBoard(board);
   const sets = findImageSets(data);
+  const { out = data } = options;
+  const pictureFolders = sets.flatMap(({ name }) => [join(out, 'corners', name), join(out, 'rectified', name)]);
+  if (sets.some(({ folder }) => pictureFolders.some((target) => isSamePath(folder, target))))
+    throw new InputError(`${out}: the pictures written there would replace the images. Choose another --out.`);
+  if (existsSync(out) && !isFolder(out)) throw new InputError(`${out}: this is a file. Name a folder for the results.`);
   within(data, () => checkViewCount(sets[0].files.length));
   if (start && start.length !== sets.length) {
     throw new InputError(

@@ -1,4 +1,4 @@
-import { existsSync, readdirSync, statSync } from 'node:fs';
+import { existsSync, readdirSync, realpathSync, statSync } from 'node:fs';
 import { join, parse } from 'node:path';
 import { isImageName } from '../../formats/image-sequence.js';
 import { InputError } from '../../support/errors.js';
@@ -11,7 +11,10 @@ export interface ImageSet {
   files: string[];
 }
 
-const isFolder = (path: string): boolean => existsSync(path) && statSync(path).isDirectory();
+export const isSamePath = (a: string, b: string): boolean =>
+  existsSync(a) && existsSync(b) && realpathSync(a) === realpathSync(b);
+
+export const isFolder = (path: string): boolean => existsSync(path) && statSync(path).isDirectory();
 
 function subfolder(parent: string | undefined, name: string): string | undefined {
   const matches = parent ? readdirSync(parent).filter((entry) => entry.toLowerCase() === name) : [];

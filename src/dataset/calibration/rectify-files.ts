@@ -1,4 +1,3 @@
-import { existsSync, realpathSync, statSync } from 'node:fs';
 import { basename, dirname, join } from 'node:path';
 import type { Camera } from '../../camera/camera.js';
 import type { SamplerOptions } from '../../camera/sampler.js';
@@ -9,7 +8,7 @@ import { rectificationMap, remapImage } from '../../stereo/remap.js';
 import { writeAtomically } from '../../support/atomic.js';
 import { InputError, within } from '../../support/errors.js';
 import type { JobOptions } from '../../support/progress.js';
-import { type ImageSet, imageSetIn } from './image-sets.js';
+import { type ImageSet, imageSetIn, isFolder, isSamePath } from './image-sets.js';
 import { pngNameOf } from './pictures.js';
 
 export interface RectifyFilesJob extends SamplerOptions, JobOptions {
@@ -23,19 +22,16 @@ export interface RectifyFilesJob extends SamplerOptions, JobOptions {
 }
 
 function imageSetAt(name: string, path: string): ImageSet {
-  const isFolder = existsSync(path) && statSync(path).isDirectory();
-  return isFolder ? imageSetIn(name, path) : { name, folder: dirname(path), files: [basename(path)] };
+  return isFolder(path) ? imageSetIn(name, path) : { name, folder: dirname(path), files: [basename(path)] };
 }
-
-const isSame = (a: string, b: string): boolean => existsSync(a) && existsSync(b) && realpathSync(a) === realpathSync(b);
 
 /** Writes rectified images into `left/` and `right/`, and their cameras into `rectified-cameras.json`. */
 export async function rectifyFiles(job: RectifyFilesJob): Promise<void> {
   const { originals, rectified, inputs, out, signal, onProgress } = job;
   const sets = ['left', 'right'].map((name, i) => imageSetAt(name, inputs[i]));
   const camerasFile = join(out, 'rectified-cameras.json');
-  const replacesImages = sets.some(({ name }) => sets.some(({ folder }) => isSame(join(out, name), folder)));
-  if (replacesImages || job.calibration.some((file) => isSame(file, camerasFile)))
+  const replacesImages = sets.some(({ name }) => sets.some(({ folder }) => isSamePath(join(out, name), folder)));
+  if (replacesImages || job.calibration.some((file) => isSamePath(file, camerasFile)))
     throw new InputError(`${out}: the results would replace the originals. Choose another --out.`);
   const images = sets.flatMap(({ name, folder, files }, camera) =>
     files.map((file) => ({ camera, source: join(folder, file), target: join(out, name, pngNameOf(file)) })),

@@ -52,6 +52,16 @@ function fillingDistance({ width, height, intrinsic }: Camera, [across, down]: V
   return Math.max((Math.abs(across) * intrinsic.fx) / width, (Math.abs(down) * intrinsic.fy) / height);
 }
 
+/** How far off another camera's axis crosses this one's, or NaN. Long lenses share a view only there. */
+function crossingDistance(camera: Camera, viewers: readonly Camera[]): number {
+  const [own, other] = [camera, viewers.find((viewer) => viewer !== camera) ?? camera].map((viewer) =>
+    viewer.rays([viewer.width / 2, viewer.height / 2]),
+  );
+  const normal = cross(own.directions, other.directions);
+  const distance = dot(cross(subtract(other.origins, own.origins), other.directions), normal) / dot(normal, normal);
+  return distance > 0 ? distance : Number.NaN;
+}
+
 /**
  * Poses that show a board whole, tilted every way, and in every part of each image: each is the one among many that
  * reaches the parts seen least so far. `camerasAt` gives the cameras of a frame.
@@ -72,15 +82,18 @@ export function generateBoardPoses(
     const viewers = isShared ? all : [all[alone++ % all.length]];
     const leaders = viewers.filter((camera) => spec.distance || !camera.isOrthographic);
     if (leaders.length === 0) throw new InputError('an orthographic camera needs a distance, such as [0.2, 0.25].');
+    const crossings = new Map(leaders.map((camera) => [camera, crossingDistance(camera, viewers)]));
     const tilt = ((spec.tilt * Math.PI) / 180) * random.between(0.45, 1);
 
-    /** `strain` grows from 0 to 1 as tries fail, and lets the board draw back and turn less. */
+    /** `strain` grows from 0 to 1 as tries fail, and lets the board turn less and go where the views overlap. */
     const propose = (strain: number): Rigid | undefined => {
       const leader = leaders[random.index(leaders.length)];
       const [least, most] = spec.fill ?? [0.4 / (1 + 20 * strain ** 2), 0.8];
-      const distance = spec.distance
+      let distance = spec.distance
         ? random.between(...spec.distance)
         : fillingDistance(leader, subtract(shape.bottomRight, shape.topLeft)) / random.between(least, most);
+      const crossing = spec.distance || spec.fill ? undefined : crossings.get(leader);
+      if (crossing && random.uniform() < strain) distance = crossing * (1 + (1 - strain) * random.between(-0.2, 0.2));
       const heading = frame * GOLDEN_ANGLE + random.between(-0.3, 0.3);
       const lean = scaled([Math.cos(heading), Math.sin(heading), 0], tilt * (1 - strain * random.uniform()));
       const roll = ((spec.roll * Math.PI) / 180) * random.between(-1, 1);
@@ -94,7 +107,7 @@ export function generateBoardPoses(
         const pose = { rotation, translation: subtract(middle, apply3(rotation, centre)) };
         return viewers.every((camera) => seesWhole(camera, pose, outline, middle)) ? pose : undefined;
       };
-      let [x, y] = [random.between(-0.4, 0.4), random.between(-0.4, 0.4)];
+      let [x, y] = [0, 1].map(() => (1 - strain) * random.between(-0.4, 0.4));
       let pose = placeAt(x, y);
       const pushes = [random.uniform() < 0.6, random.uniform() < 0.6];
       // Few places drawn at random are near the image's edges, so the board is pushed outwards until it meets them.

@@ -43,7 +43,7 @@ export interface Calibration {
 /** A view is dropped when its error is this many times the median view's, and no less than `NEGLIGIBLE_PX`. */
 const OUTLIER_RATIO = 5;
 const NEGLIGIBLE_PX = 0.3;
-const MOST_VIEWS = 1000;
+const MOST_VIEWS = 500;
 
 const rmsOf = (lists: readonly Float64Array[]): number =>
   Math.sqrt(

@@ -30,7 +30,7 @@ export function doubtsAbout({ camera, standardErrors: errors, coverage, rms, pos
   const { width, height, intrinsic, distortion } = camera;
   const doubts: string[] = [];
   const spread = tiltSpread(poses);
-  if (spread < 10 && (errors.fx !== 0 || errors.cx !== 0)) {
+  if (spread < 10 && ['fx', 'cx', 'Cx(1,1)'].some((name) => (errors[name] ?? 0) !== 0)) {
     doubts.push(
       `the board's tilt varies by only ${spread.toFixed(1)}°, which cannot fix the focal length and principal point. Add views tilted by 20° to 45° in different directions.`,
     );

@@ -27,8 +27,8 @@ export interface ModelOptions {
 /** A camera to calibrate: its name and image size, or a whole camera to start from. */
 export type CameraStart = { name: string; size: readonly [number, number] } | Camera;
 
-/** Zernike terms that do what the intrinsics or a turn of the camera do, and so would leave the fit open. */
-const ZERNIKE_GAUGE = ['Cx(0,0)', 'Cy(0,0)', 'Cx(1,1)', 'Cy(1,-1)', 'Cy(1,1)', 'Cx(2,2)', 'Cy(2,2)'];
+/** A Zernike lens can do what the intrinsics and a turn of the camera do. Holding these leaves the fit one answer. */
+const ZERNIKE_GAUGE = ['fx', 'fy', 'cx', 'cy', 'skew', 'Cy(1,1)', 'Cx(2,2)', 'Cy(2,2)'];
 
 /** Rough stages only have to bring the next one close. */
 export const ROUGH = 1e-4;
@@ -43,11 +43,14 @@ export function lossScaleOf(residuals: readonly Float64Array[]): number {
 
 /** One camera's model: where its fit starts, and what is held. */
 export class CameraModel {
-  readonly fixed: string[] = [];
+  readonly fixed: string[];
+  /** What the user holds. */
+  private readonly chosen: string[] = [];
   private readonly values = new Map<string, number>();
   private readonly camera: Camera;
   private readonly isGiven: boolean;
-  private readonly needsDomain: boolean;
+  /** A Zernike lens that is fitted anew takes its intrinsics, and perhaps its disc, from a simpler lens. */
+  private readonly newZernike: DistortionSpec | undefined;
 
   constructor(start: CameraStart, { lens, fixed = [], skew }: ModelOptions) {
     const given = start instanceof Camera ? start : undefined;
@@ -62,15 +65,17 @@ export class CameraModel {
     if (skew !== undefined) intrinsic = new Intrinsic({ ...intrinsic, skew: skew ? intrinsic.skew : undefined });
     this.camera = new Camera(start.name, width, height, intrinsic, distortion, new Extrinsic([0, 0, 0], [0, 0, 0]));
     this.isGiven = given !== undefined;
-    this.needsDomain = lens?.model === 'zernike' && !lens.constants?.length;
+    this.newZernike = lens?.model === 'zernike' ? lens : undefined;
     for (const entry of fixed) this.hold(entry);
-    if (this.fixed.includes('aspect') && this.fixed.includes('fy')) this.fixed.push('fx');
-    if (distortion.model === 'zernike') this.fixed.push(...ZERNIKE_GAUGE, ...(skew ? ['Cx(1,-1)'] : []));
+    const { chosen } = this;
+    if (chosen.includes('aspect') && chosen.includes('fy')) chosen.push('fx');
+    const needsGauge = distortion.model === 'zernike' && !chosen.includes('Cx(1,1)');
+    this.fixed = needsGauge ? [...chosen, ...ZERNIKE_GAUGE] : chosen;
   }
 
   /** How many views it takes. Known intrinsics need only one, for the pose. */
   get leastViews(): number {
-    return ['fx', 'fy', 'cx', 'cy'].every((name) => this.fixed.includes(name)) ? 1 : 3;
+    return ['fx', 'fy', 'cx', 'cy'].every((name) => this.chosen.includes(name)) ? 1 : 3;
   }
 
   private hold(entry: string): void {
@@ -90,7 +95,7 @@ export class CameraModel {
     } else if (!this.isGiven && ['fx', 'fy', 'intrinsic'].includes(name)) {
       throw new InputError(`fixed: "${name}" has no value to keep. Give one, as in fx=800, or cameras to start from.`);
     }
-    this.fixed.push(...(groups.get(name) ?? [name]));
+    this.chosen.push(...(groups.get(name) ?? [name]));
   }
 
   private withValues(camera: Camera): Camera {
@@ -123,7 +128,7 @@ export class CameraModel {
   fit(points: Float64Array, views: Float64Array[]): Bundle {
     const sightings: Sighting[] = views.map((pixels, view) => ({ camera: 0, view, pixels }));
     const simple = createDistortion({ model: 'opencv', parameters: [0, 0, 0, 0] });
-    let camera = this.withValues(this.needsDomain ? this.camera.with({ distortion: simple }) : this.camera);
+    let camera = this.withValues(this.newZernike ? this.camera.with({ distortion: simple }) : this.camera);
     if (!this.isGiven) camera = this.withValues(withStartingFocal(camera, points, views));
     const poses = views.map((pixels) => boardPose(camera, points, pixels));
     if (!poses.every(({ rotation, translation }) => [...rotation, ...translation].every(Number.isFinite))) {
@@ -136,9 +141,12 @@ export class CameraModel {
     // The lens's higher terms wait until the rest is near, or they would soak up the start's errors.
     const higher = /^(opencv|fisheye)$/.test(camera.distortion.model) ? parameterNamesOf(camera).slice(0, -6) : [];
     const waiting = higher.filter((name) => !/^(f[xy]|c[xy]|k[12])$/.test(name));
-    let bundle = adjust({ cameras: [camera], poses: poses.map(extrinsicOf) }, [...this.fixed, ...waiting]);
-    if (this.needsDomain) {
-      const distortion = this.withDomain(bundle, points);
+    let bundle = adjust({ cameras: [camera], poses: poses.map(extrinsicOf) }, [
+      ...(this.newZernike ? this.chosen : this.fixed),
+      ...waiting,
+    ]);
+    if (this.newZernike) {
+      const distortion = this.newZernike.constants?.length ? this.camera.distortion : this.withDomain(bundle, points);
       bundle = { ...bundle, cameras: [this.withValues(bundle.cameras[0].with({ distortion }))] };
     }
     return adjust(bundle, this.fixed);
