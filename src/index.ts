@@ -1,5 +1,8 @@
 // The public API. What is exported here keeps working in every later release; test/api.test.ts pins the list.
 
+// Batches and datasets
+export { renderScenes, renderScenesInMemory, type SceneJob, type ScenesOptions } from './batch/render-scenes.js';
+export { type BatchFileOptions, type BatchOptions, type BatchResult, planBatch, runBatch } from './batch/run-batch.js';
 // Camcorder
 export { type CamcordOptions, type CamcordResult, camcord } from './camcorder/camcord-file.js';
 export { type CamcordedFrame, type ChainOptions, camcordFrames, type SourceFrame } from './camcorder/chain.js';
@@ -21,6 +24,7 @@ export type { CameraInput, CameraSpec } from './camera/spec.js';
 export { Transform } from './camera/transform.js';
 export { transformFromJson } from './camera/transform-json.js';
 export { distortImage, distortPixels, undistortImage, undistortPixels } from './camera/undistort.js';
+export { type DatasetFormat, type ExportDatasetOptions, exportDataset } from './dataset/exports/export-dataset.js';
 export type { Manifest } from './dataset/manifest.js';
 // Scenes and rendering
 export {

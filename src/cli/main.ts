@@ -2,9 +2,11 @@
 import { Command } from 'commander';
 import '../blender/provide-blend.js';
 import { packageVersion } from '../support/package-files.js';
+import { addBatchCommands } from './commands/batch.js';
 import { addBlenderCommands } from './commands/blender.js';
 import { addCamcorderCommands } from './commands/camcorder.js';
 import { addCameraCommands } from './commands/camera.js';
+import { addDatasetCommand } from './commands/dataset.js';
 import { addDoctorCommand } from './commands/doctor.js';
 import { addExportCommand } from './commands/export.js';
 import { addInitCommand } from './commands/init.js';
@@ -21,6 +23,8 @@ const program = new Command('truthcam')
 addRenderCommand(program);
 addExportCommand(program);
 addServeCommand(program);
+addBatchCommands(program);
+addDatasetCommand(program);
 addInitCommand(program);
 addDoctorCommand(program);
 addBlenderCommands(program);

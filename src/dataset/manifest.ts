@@ -69,3 +69,6 @@ export function readManifest(folder: string): Manifest | undefined {
   }
   return manifestSchema.safeParse(data).data;
 }
+
+/** The folder of a batch's job. */
+export const jobName = (job: number): string => String(job).padStart(6, '0');

@@ -1,6 +1,6 @@
 import { existsSync, lstatSync, readdirSync, rmdirSync, rmSync, statSync } from 'node:fs';
 import { join, posix } from 'node:path';
-import { isTemporaryName } from '../support/atomic.js';
+import { isTemporaryName, removeTemporaries } from '../support/atomic.js';
 import { InputError, RunError } from '../support/errors.js';
 import { frameFile, type Manifest, readManifest, writeManifest } from './manifest.js';
 
@@ -20,12 +20,6 @@ function foldersOf(root: string, { files, series }: Manifest): string[] {
     .filter(isFolder);
 }
 
-function removeTemporaries(folders: string[]): void {
-  for (const folder of folders)
-    for (const name of readdirSync(folder).filter(isTemporaryName))
-      rmSync(join(folder, name), { recursive: true, force: true });
-}
-
 /** The paths of a run's files that exist. */
 function existingFiles(root: string, { files, series }: Manifest): string[] {
   const numbered = series.flatMap(({ folder, extension, count }) => {
@@ -40,7 +34,17 @@ function existingFiles(root: string, { files, series }: Manifest): string[] {
   return [...files.map((file) => join(root, file)).filter(existsSync), ...numbered];
 }
 
-async function removeRun(root: string, old: Manifest): Promise<void> {
+/** Whether a run has ended and all its files are still there. */
+export const isWhole = (root: string, run: Manifest): boolean =>
+  run.complete &&
+  existingFiles(root, run).length === run.series.reduce((sum, { count }) => sum + count, run.files.length);
+
+/** A file in a folder that is neither litter nor left by an interrupted write, if there is one. */
+export const strangerIn = (root: string): string | undefined =>
+  readdirSync(root).find((name) => !isTemporaryName(name) && !LITTER.includes(name));
+
+/** Removes a run's files, but for its manifest, and the folders that this empties. */
+export async function removeRun(root: string, old: Manifest): Promise<void> {
   const folders = foldersOf(root, old);
   const link = folders.find((folder) => lstatSync(folder).isSymbolicLink());
   if (link)
@@ -49,7 +53,7 @@ async function removeRun(root: string, old: Manifest): Promise<void> {
     );
   // If this is interrupted, what is left must pass neither for a finished run nor for one to resume.
   await writeManifest(root, { ...old, complete: false, fingerprint: 'being replaced' });
-  removeTemporaries(folders);
+  folders.forEach(removeTemporaries);
   for (const file of existingFiles(root, old)) rmSync(file, { force: true });
   for (const folder of folders) if (readdirSync(folder).length === 0) rmdirSync(folder);
 }
@@ -59,7 +63,7 @@ export function inspectFolder(root: string, fingerprint: string, overwrite: bool
   if (!existsSync(root)) return undefined;
   if (!statSync(root).isDirectory()) throw new InputError(`${root} is a file. Name a folder for the output.`);
   const old = readManifest(root);
-  const stranger = old ? undefined : readdirSync(root).find((name) => !isTemporaryName(name) && !LITTER.includes(name));
+  const stranger = old ? undefined : strangerIn(root);
   if (stranger)
     throw new InputError(
       `${root} holds files (such as ${stranger}) but no manifest.json of truthcam's. Choose an empty or new folder.`,
@@ -96,7 +100,7 @@ export async function claimFolder(root: string, manifest: Manifest, overwrite: b
   }
   const claimed = resumes ? { ...manifest, warnings: old.warnings } : manifest;
   await writeManifest(root, claimed);
-  removeTemporaries([root, ...foldersOf(root, manifest)]);
+  [root, ...foldersOf(root, manifest)].forEach(removeTemporaries);
   return claimed;
 }
 

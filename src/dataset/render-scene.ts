@@ -1,18 +1,18 @@
-import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import { BlenderError } from '../blender/errors.js';
 import { formatCamerasJson } from '../formats/calibration/truthcam.js';
 import { encodeNpy } from '../formats/npy.js';
+import { heldAt } from '../scene/body.js';
 import { loadScene, type Scene } from '../scene/scene.js';
 import { writeAtomically } from '../support/atomic.js';
 import { RunError } from '../support/errors.js';
 import { packageVersion } from '../support/package-files.js';
 import type { JobOptions } from '../support/progress.js';
 import { type CamcorderPlan, planCamcorders } from './camcorded.js';
-import { takeFingerprint } from './fingerprint.js';
+import { InputWatch, takeFingerprint } from './fingerprint.js';
 import { type Engine, FrameMaker } from './frame-maker.js';
 import { MANIFEST_VERSION, type Manifest, writeManifest } from './manifest.js';
-import { checkStillClaimed, claimFolder, inspectFolder } from './output-folder.js';
+import { checkStillClaimed, claimFolder, inspectFolder, isWhole } from './output-folder.js';
 import { writeReport } from './report/report.js';
 import { Studio } from './studio.js';
 import { frameSeries, writeFrames } from './write-frames.js';
@@ -41,7 +41,24 @@ export interface RenderResult {
   manifest: Manifest;
 }
 
-const trianglesFile = (object: string): string => `meshes/${object}/triangles.npy`;
+const meshFiles = (object: string): string[] => [`meshes/${object}/triangles.npy`, `meshes/${object}/poses.npy`];
+
+/** What the `mesh` pass holds once for all frames: each object's triangles, and its 3×4 matrix to the world in every frame. */
+async function writeMeshFiles({ objects, frames }: Scene, folder: string): Promise<void> {
+  for (const { body, poses } of objects) {
+    const matrices = Float64Array.from({ length: 12 * frames }, (_, i) => {
+      const { rotation, translation } = heldAt(poses, Math.floor(i / 12));
+      const row = (i % 12) >> 2;
+      return i % 4 === 3 ? translation[row] : rotation[3 * row + (i % 4)];
+    });
+    const [trianglesPath, posesPath] = meshFiles(body.name).map((file) => join(folder, file));
+    await writeAtomically(
+      trianglesPath,
+      encodeNpy({ shape: [body.mesh.triangles.length / 3, 3], data: body.mesh.triangles }),
+    );
+    await writeAtomically(posesPath, encodeNpy({ shape: [frames, 3, 4], data: matrices }));
+  }
+}
 
 function describeRun(
   scene: Scene,
@@ -71,7 +88,7 @@ function describeRun(
     files: [
       'cameras.json',
       'report.html',
-      ...(outputs.truth.includes('mesh') ? scene.objectNames.map(trianglesFile) : []),
+      ...(outputs.truth.includes('mesh') ? scene.objectNames.flatMap(meshFiles) : []),
       ...camcorders.files,
     ],
     series: [...frameSeries(scene), ...camcorders.series],
@@ -83,6 +100,7 @@ export async function renderInStudio(
   scene: Scene,
   studio: Studio,
   options: Omit<RenderSceneOptions, 'blender'>,
+  watch = new InputWatch(),
 ): Promise<RenderResult> {
   const { out: folder, overwrite = false, signal, onProgress, workers } = options;
   const engine = options.renderer ?? scene.spec.renderer.engine;
@@ -92,28 +110,25 @@ export async function renderInStudio(
     warnings.add(message);
   };
   const camcorders = await planCamcorders(scene);
-  const settings = { ...scene.spec, $schema: undefined, renderer: { ...scene.spec.renderer, engine } };
-  const fingerprint = await takeFingerprint(settings, [...scene.files, ...camcorders.inputs]);
-  inspectFolder(folder, fingerprint.digest, overwrite);
+  const inputs = [...scene.files, ...camcorders.inputs];
+  watch.check(inputs);
+  const fingerprint = await takeFingerprint(scene.spec, engine, inputs);
+  const old = inspectFolder(folder, fingerprint, overwrite);
+  if (old && !overwrite && isWhole(folder, old)) {
+    old.warnings.forEach(warn);
+    return { folder, report: join(folder, 'report.html'), manifest: old };
+  }
   // Blender starts before the folder is touched, so that an old run is not removed for one that cannot be made.
   const maker = await FrameMaker.open(scene, studio, { engine, warn, signal });
-  const manifest = await claimFolder(
-    folder,
-    describeRun(scene, engine, maker, fingerprint.digest, camcorders),
-    overwrite,
-  );
+  const manifest = await claimFolder(folder, describeRun(scene, engine, maker, fingerprint, camcorders), overwrite);
   const beforeFrame = (): void => {
     signal?.throwIfAborted();
-    fingerprint.checkUnchanged();
+    watch.check(inputs);
     checkStillClaimed(folder, manifest);
   };
   try {
     await writeAtomically(join(folder, 'cameras.json'), formatCamerasJson([...scene.cameras]));
-    for (const { name, mesh } of manifest.passes.includes('mesh') ? scene.stage.bodies : []) {
-      const path = join(folder, trianglesFile(name));
-      if (!existsSync(path))
-        await writeAtomically(path, encodeNpy({ shape: [mesh.triangles.length / 3, 3], data: mesh.triangles }));
-    }
+    if (manifest.passes.includes('mesh')) await writeMeshFiles(scene, folder);
     await writeFrames(scene, maker, folder, { onProgress, beforeFrame });
   } catch (error) {
     if (!(error instanceof BlenderError)) throw error;

@@ -1,4 +1,5 @@
 import { randomBytes } from 'node:crypto';
+import { readdirSync, rmSync } from 'node:fs';
 import { mkdir, rename, rm, writeFile } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
 import { codeOf, messageOf, RunError } from './errors.js';
@@ -34,14 +35,31 @@ export async function produceAtomically(
     await produce(temporaryPath);
     await rename(temporaryPath, path);
   } catch (error) {
-    await rm(temporaryPath, { force: true }).catch(() => undefined);
+    await rm(temporaryPath, { recursive: true, force: true }).catch(() => undefined);
     const code = codeOf(error);
     if (code === undefined || !(error as NodeJS.ErrnoException).syscall) throw error;
     throw new RunError(`Cannot write ${path}: ${WRITE_MENDS[code] ?? messageOf(error)}`, { cause: error });
   }
 }
 
-/** Writes a file whole or not at all, making its folders. A list of chunks is written in order. */
-export function writeAtomically(path: string, content: string | Uint8Array | readonly Uint8Array[]): Promise<void> {
-  return produceAtomically(path, (temporaryPath) => writeFile(temporaryPath, content));
+type Content = string | Uint8Array | Iterable<string | Uint8Array>;
+
+/** Writes a file whole or not at all, making its folders. Chunks are written in order; give a generator as a function. */
+export async function writeAtomically(path: string, content: Content | (() => Content)): Promise<void> {
+  for (let attempt = 1; ; attempt++) {
+    try {
+      return await produceAtomically(path, (temporaryPath) =>
+        writeFile(temporaryPath, typeof content === 'function' ? content() : content),
+      );
+    } catch (error) {
+      // Another process that starts in the same folder clears away temporary files, and may have taken ours.
+      if (attempt === 3 || codeOf((error as Error).cause) !== 'ENOENT') throw error;
+    }
+  }
+}
+
+/** Removes what interrupted writes have left in a folder. */
+export function removeTemporaries(folder: string): void {
+  for (const name of readdirSync(folder).filter(isTemporaryName))
+    rmSync(join(folder, name), { recursive: true, force: true });
 }

@@ -3,7 +3,7 @@ import { statSync } from 'node:fs';
 /** What changes when a file is saved again. */
 export function fileStamp(path: string): string {
   const stats = statSync(path, { throwIfNoEntry: false });
-  return `${stats?.size} ${stats?.mtimeMs}`;
+  return `${stats?.size} ${stats?.mtimeMs} ${stats?.ctimeMs}`;
 }
 
 /** Keeps what was made from files for the next scene that needs it, as long as those files do not change. */

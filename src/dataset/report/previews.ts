@@ -1,7 +1,7 @@
 import { open } from 'node:fs/promises';
 import { decodeNpyHeader, decodeNpyValues } from '../../formats/npy.js';
 import { type ColorMap, colorAt, type Rgb } from '../../image/color-map.js';
-import type { StoredImage } from '../../image/image.js';
+import { toEightBits } from '../../image/image.js';
 import { encodePng, readImage, toSharp } from '../../image/image-file.js';
 
 const MAP_SIDE = 360;
@@ -100,12 +100,11 @@ export async function colorMapUrl(
   return dataUrl('png', await encodePng({ width, height, channels: 4, data: new Uint8Array(words.buffer) }, 4));
 }
 
-/** A stored image of `bits` bits as a JPEG data URL. A browser would show 12 bits in a 16-bit file as nearly black. */
-export async function imageUrl(path: string, bits: number, side = IMAGE_SIDE): Promise<string> {
-  const stored = await readImage(path);
-  const data = new Uint8Array(stored.data.length);
-  for (let i = 0, factor = 255 / (2 ** bits - 1); i < data.length; i++) data[i] = stored.data[i] * factor + 0.5;
-  const shown: StoredImage = { ...stored, data };
-  const small = (await toSharp(shown)).resize(side, side, { fit: 'inside', withoutEnlargement: true });
-  return dataUrl('jpeg', await small.jpeg({ quality: 85 }).toBuffer());
+/** A stored image of `bits` bits as a small JPEG. */
+export async function smallJpeg(path: string, bits: number, side: number): Promise<Buffer> {
+  const shown = await toSharp(toEightBits(await readImage(path), bits));
+  return shown.resize(side, side, { fit: 'inside', withoutEnlargement: true }).jpeg({ quality: 85 }).toBuffer();
 }
+
+export const imageUrl = async (path: string, bits: number): Promise<string> =>
+  dataUrl('jpeg', await smallJpeg(path, bits, IMAGE_SIDE));

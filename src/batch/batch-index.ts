@@ -1,0 +1,76 @@
+import { existsSync, readdirSync, rmdirSync } from 'node:fs';
+import { join } from 'node:path';
+import { jobName } from '../dataset/manifest.js';
+import { writeAtomically } from '../support/atomic.js';
+import { html, htmlPage } from '../support/html.js';
+import { formatCount } from '../support/limits.js';
+import type { JobList } from './batch-file.js';
+import type { BatchFolder, BatchState } from './batch-folder.js';
+
+/** A browser slows down with more. The CSV has them all. */
+const MOST_SHOWN = 5000;
+
+const textOf = (value: unknown): string => (typeof value === 'string' ? value : (JSON.stringify(value) ?? ''));
+
+/** A spreadsheet would run text that starts like a formula, so that gets an apostrophe. Numbers stay numbers. */
+function csvCell(value: unknown): string {
+  const text =
+    typeof value !== 'number' && /^\s*[=+\-@]|^[\t\r]/.test(textOf(value)) ? `'${textOf(value)}` : textOf(value);
+  return /[",;\t\r\n]/.test(text) ? `"${text.replaceAll('"', '""')}"` : text;
+}
+
+const statusOf = ({ done, failed }: BatchState, index: number): string =>
+  done.has(index) ? 'done' : failed.has(index) ? 'failed' : 'waiting';
+
+function* csvLines({ count, valuesOf }: JobList, keys: string[], state: BatchState): Generator<string> {
+  let text = `${['job', 'status', ...keys, 'error'].map(csvCell).join()}\n`;
+  for (let index = 0; index < count; index++) {
+    const values = valuesOf(index);
+    text += `${[index, statusOf(state, index), ...keys.map((key) => values[key]), state.failed.get(index)].map(csvCell).join()}\n`;
+    if (text.length < 65_536) continue;
+    yield text;
+    text = '';
+  }
+  yield text;
+}
+
+function indexPage({ count, valuesOf }: JobList, keys: string[], state: BatchState): string {
+  const shown = new Set([
+    ...[...state.failed.keys()].slice(0, MOST_SHOWN),
+    ...Array(Math.min(count, MOST_SHOWN)).keys(),
+  ]);
+  const rounded = (value: unknown): string =>
+    textOf(typeof value === 'number' && !Number.isInteger(value) ? Number(value.toPrecision(5)) : value);
+  const rows = [...shown].map((index) => {
+    const [name, values] = [jobName(index), valuesOf(index)];
+    const picture = state.done.has(index)
+      ? html`<a href="${name}/report.html"><img loading="lazy" src="thumbnails/${name}.jpg" alt="Job ${index}"></a>`
+      : html`<div class="${state.failed.has(index) ? 'warning' : 'soft'}">${state.failed.get(index) ?? 'waiting'}</div>`;
+    return html`<tr><td>${name}</td><td>${picture}</td>${keys.map((key) => html`<td>${rounded(values[key])}</td>`)}</tr>\n`;
+  });
+  const body = html`<h1>truthcam batch</h1>
+<p class="soft">${formatCount(count)} jobs: ${formatCount(state.done.size)} done, ${formatCount(state.failed.size)} failed. A picture opens that job's report. <a href="batch.csv">batch.csv</a> lists every job${shown.size < count && `; this page shows ${formatCount(shown.size)}`}.</p>
+<section><table><thead><tr><th>Job</th><th>First image</th>${keys.map((key) => html`<th>${key}</th>`)}</tr></thead><tbody>
+${rows}</tbody></table></section>`;
+  const style =
+    'section { overflow-x: auto; } td { vertical-align: middle; overflow-wrap: normal; } img { display: block; max-width: none; height: 96px; border-radius: 4px; } .warning { max-width: 32em; overflow-wrap: anywhere; }';
+  return htmlPage({ title: 'truthcam batch', body, style });
+}
+
+/** Writes index.html and batch.csv, and returns the page's path. */
+export async function writeBatchIndex(folder: BatchFolder, jobs: JobList, keys: string[]): Promise<string> {
+  const page = join(folder.root, 'index.html');
+  const summary = ({ done, failed }: BatchState): string => `${done.size} ${[...failed.keys()]}`;
+  // Another shard may end meanwhile, and its newer index must not be replaced by this older one.
+  for (let written = '', state = folder.state(); summary(state) !== written; state = folder.state()) {
+    await writeAtomically(join(folder.root, 'batch.csv'), () => csvLines(jobs, keys, state));
+    await writeAtomically(page, indexPage(jobs, keys, state));
+    written = summary(state);
+    // While other shards still work, the last of them will write it.
+    if (folder.state().done.size + folder.state().failed.size < jobs.count) break;
+  }
+  const failures = join(folder.root, 'failed');
+  if (folder.state().done.size === jobs.count && existsSync(failures) && readdirSync(failures).length === 0)
+    rmdirSync(failures);
+  return page;
+}

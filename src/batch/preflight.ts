@@ -1,0 +1,182 @@
+import { existsSync } from 'node:fs';
+import { setImmediate as breathe } from 'node:timers/promises';
+import { planCamcorders } from '../dataset/camcorded.js';
+import { takeFingerprint } from '../dataset/fingerprint.js';
+import type { Engine } from '../dataset/frame-maker.js';
+import { readManifest } from '../dataset/manifest.js';
+import { isWhole } from '../dataset/output-folder.js';
+import { sensorChannels } from '../render/sensor.js';
+import { buildScene, parseScene, type Scene } from '../scene/scene.js';
+import type { SceneSpec } from '../scene/schema.js';
+import { InputError, within } from '../support/errors.js';
+import { FileCache } from '../support/file-cache.js';
+import { inputFileSize, resolveFrom } from '../support/read-file.js';
+import { layerGroups } from '../truth/layers.js';
+import type { BatchFile, Job } from './batch-file.js';
+import type { BatchFolder } from './batch-folder.js';
+import { mapPaths } from './scene-keys.js';
+
+/** Distinct kinds of job that are loaded to size a batch; the rest are taken to be like their mean. */
+const MOST_SIZED = 64;
+const REPORT_BYTES = 200_000;
+
+const specOf = (job: Job): SceneSpec => parseScene(job.scene, () => job.place);
+
+function pathsOf(job: Job): [path: string, key: string][] {
+  const paths: [string, string][] = [];
+  mapPaths(job.scene, '', (path, key) => {
+    paths.push([path, key]);
+    return path;
+  });
+  return paths;
+}
+
+/** Looks at a batch's jobs without rendering them. */
+export class Preflight {
+  private readonly cache = new FileCache();
+
+  constructor(
+    private readonly batch: BatchFile,
+    private readonly renderer: Engine | undefined,
+    private readonly signal: AbortSignal | undefined,
+  ) {}
+
+  /** Checks every job's keys and values, and that the files it names exist. Returns whether any needs Blender. */
+  async validate(): Promise<{ needsBlender: boolean }> {
+    const found = new Set<string>();
+    let needsBlender = false;
+    for (let index = 0; index < this.batch.count; index++) {
+      await this.pause(index);
+      const job = this.batch.jobOf(index);
+      const spec = this.explained(job, () => specOf(job));
+      needsBlender ||= (this.renderer ?? spec.renderer.engine) === 'blender';
+      for (const [written, key] of pathsOf(job).filter(([path]) => !found.has(path))) {
+        needsBlender ||= key === 'blend';
+        // A camcorder may be a preset's name, and a calibration a folder.
+        if (key !== 'camcorder') {
+          within(
+            `${job.place}: ${key}`,
+            () => existsSync(resolveFrom(job.folder, written)) || inputFileSize(resolveFrom(job.folder, written)),
+          );
+        }
+        found.add(written);
+      }
+    }
+    return { needsBlender };
+  }
+
+  /** Sorts the jobs that have a folder into those that are finished, and those that hold a run of other inputs. */
+  async reviewStarted(folder: BatchFolder): Promise<{ finished: Set<number>; stale: number[] }> {
+    const [finished, stale] = [new Set<number>(), [] as number[]];
+    const inputsByPaths = new Map<string, readonly string[] | undefined>();
+    for (const index of folder.startedJobs()) {
+      await this.pause(index);
+      const run = readManifest(folder.jobFolder(index));
+      if (!run) continue;
+      const job = index < this.batch.count ? this.batch.jobOf(index) : undefined;
+      const paths = JSON.stringify(job && pathsOf(job));
+      if (job && !inputsByPaths.get(paths)) inputsByPaths.set(paths, await this.inputsOf(job));
+      const [spec, inputs] = [job && specOf(job), inputsByPaths.get(paths)];
+      if (
+        !spec ||
+        !inputs ||
+        run.fingerprint !== (await takeFingerprint(spec, this.renderer ?? spec.renderer.engine, inputs))
+      )
+        stale.push(index);
+      else if (isWhole(folder.jobFolder(index), run) && existsSync(folder.thumbnail(index))) finished.add(index);
+    }
+    return { finished, stale };
+  }
+
+  /** About how many bytes the jobs need, counting images as if they did not compress. */
+  async size(indices: Iterable<number>): Promise<number> {
+    const sizes = new Map<string, number>();
+    let [total, sized, count] = [0, 0, 0];
+    for (const index of indices) {
+      await this.pause(count++);
+      const job = this.batch.jobOf(index);
+      const { frames, outputs, cameras, objects } = specOf(job);
+      const kind = JSON.stringify([
+        [frames, outputs, pathsOf(job)],
+        [cameras]
+          .flat()
+          .map(
+            (camera) =>
+              typeof camera === 'object' && [
+                camera.size,
+                camera.sensor?.color,
+                camera.sensor?.bits,
+                camera.poses?.length,
+              ],
+          ),
+        objects.map(({ shape, poses, displacement }) => [
+          shape && 'divisions' in shape && shape.divisions,
+          Array.isArray(poses) ? poses.length : poses,
+          displacement && 'factors' in displacement && displacement.factors?.length,
+        ]),
+      ]);
+      if (!sizes.has(kind) && sizes.size < MOST_SIZED) sizes.set(kind, bytesOf(await this.loadBare(job)));
+      total += sizes.get(kind) ?? 0;
+      sized += +sizes.has(kind);
+    }
+    return count === 0 ? 0 : Math.round((total * count) / sized);
+  }
+
+  private explained<T>(job: Job, check: () => T): T {
+    try {
+      return check();
+    } catch (error) {
+      if (!(error instanceof InputError)) throw error;
+      const values = Object.entries(this.batch.valuesOf(job.index)).map(
+        ([key, value]) => `${key} = ${JSON.stringify(value)}`,
+      );
+      throw new InputError(`${error.message}\nThat job has ${values.join(', ').slice(0, 600)}.`);
+    }
+  }
+
+  /** Without its speckles, which take a while to make and change neither its files nor its size. */
+  private loadBare({ scene, folder, place }: Job): Promise<Scene> {
+    const bare = JSON.parse(JSON.stringify(scene, (key, value) => (key === 'speckle' ? undefined : value)));
+    return buildScene(bare, folder, () => place, this.signal, this.cache);
+  }
+
+  /** Undefined if the job no longer loads. */
+  private async inputsOf(job: Job): Promise<readonly string[] | undefined> {
+    try {
+      const scene = await this.loadBare(job);
+      return [...scene.files, ...(await planCamcorders(scene)).inputs];
+    } catch (error) {
+      if (error instanceof InputError) return undefined;
+      throw error;
+    }
+  }
+
+  private async pause(step: number): Promise<void> {
+    if (step % 256 === 0) await breathe();
+    this.signal?.throwIfAborted();
+  }
+}
+
+function bytesOf({ stage, spec, frames }: Scene): number {
+  const float = spec.outputs.precision === 'float64' ? 8 : 4;
+  const frameBytes = (isLast: boolean): number => {
+    let bytes = spec.outputs.truth.includes('mesh') ? 3 * float * stage.firstVertex[stage.bodies.length] : 0;
+    for (const [camera, { size, sensor, camcorder }] of stage.cameras.entries()) {
+      const image = size[0] * size[1] * sensorChannels(sensor) * Math.ceil(sensor.bits / 8);
+      bytes += image + (camcorder ? image + 8 * size[0] * size[1] : 0);
+      for (const group of layerGroups(stage, camera, spec.outputs.truth, isLast)) {
+        const count = group.kind === 'points' ? group.count : size[0] * size[1];
+        for (const { type, components } of group.layers)
+          bytes += count * components * { float, index: 4, mask: 1 }[type];
+      }
+    }
+    return bytes;
+  };
+  const once = spec.outputs.truth.includes('mesh') ? 4 * stage.triangles.length : 0;
+  return (
+    (frames - 1) * frameBytes(false) +
+    frameBytes(true) +
+    once +
+    Math.min(REPORT_BYTES, frameBytes(true)) * Math.min(frames, 24)
+  );
+}

@@ -1,0 +1,113 @@
+import { createHash } from 'node:crypto';
+import { setTimeout as delay } from 'node:timers/promises';
+import { Queue } from 'bullmq';
+import type { JobOptions } from '../support/progress.js';
+import type { JobOrder, JobOutcome } from './job-runner.js';
+import { connectRedis, QUEUE_NAME, unlessAborted } from './redis.js';
+import type { Tally } from './run-jobs.js';
+
+/** So many jobs are in Redis at a time; the rest are made as those end. */
+const WINDOW = 1000;
+const POLL_MS = 100;
+/** How often the jobs are offered again, in case Redis has restarted and forgotten them. */
+const REOFFER_MS = 3000;
+const PATIENCE_MS = 10_000;
+const RETRIES = { attempts: 3, backoff: { type: 'exponential', delay: 1000 } };
+
+export interface JobQueue {
+  run(orders: Iterator<JobOrder>, tally: Tally): Promise<void>;
+  close(): Promise<void>;
+}
+
+/** The same job has the same id when its batch is started again, so that it is never in the queue twice. */
+const idOf = (order: JobOrder): string =>
+  `job-${createHash('sha256')
+    .update(JSON.stringify({ ...order, runId: undefined }))
+    .digest('hex')
+    .slice(0, 32)}`;
+
+class Feeder {
+  private readonly offered = new Map<string, JobOrder>();
+
+  constructor(
+    private readonly queue: Queue<JobOrder, JobOutcome>,
+    private readonly options: JobOptions,
+  ) {}
+
+  async run(orders: Iterator<JobOrder>, tally: Tally): Promise<void> {
+    let [lastOffer, lastNews, hasWarned] = [Date.now(), Date.now(), false];
+    tally.showProgress();
+    for (await this.offerMore(orders); this.offered.size > 0; await this.offerMore(orders)) {
+      await delay(POLL_MS);
+      this.options.signal?.throwIfAborted();
+      if (await this.collect(tally)) lastNews = Date.now();
+      if (Date.now() - lastOffer < REOFFER_MS) continue;
+      await this.offer([...this.offered]);
+      lastOffer = Date.now();
+      if (hasWarned || Date.now() - lastNews < PATIENCE_MS || (await this.queue.getActiveCount()) > 0) continue;
+      this.options.onWarning?.(
+        'no worker has taken a job. Start "truthcam worker --queue URL" on machines that share these folders.',
+      );
+      hasWarned = true;
+    }
+  }
+
+  /** Takes back the jobs that no worker has begun. */
+  async withdraw(): Promise<void> {
+    await Promise.all([...this.offered.keys()].map((id) => this.queue.remove(id)));
+  }
+
+  private async offer(jobs: [string, JobOrder][]): Promise<void> {
+    await this.queue.addBulk(jobs.map(([jobId, data]) => ({ name: 'render', data, opts: { jobId, ...RETRIES } })));
+  }
+
+  private async offerMore(orders: Iterator<JobOrder>): Promise<void> {
+    const fresh: [string, JobOrder][] = [];
+    while (this.offered.size + fresh.length < WINDOW) {
+      const { done, value } = orders.next();
+      if (done) break;
+      fresh.push([idOf(value), value]);
+    }
+    if (fresh.length === 0) return;
+    // How such a job ended for an earlier, interrupted start says nothing of the folder as it is now.
+    const ended = new Set(await this.queue.getRanges(['completed', 'failed'], 0, -1));
+    await Promise.all(fresh.filter(([id]) => ended.has(id)).map(([id]) => this.queue.remove(id)));
+    for (const [id, order] of fresh) this.offered.set(id, order);
+    await this.offer(fresh);
+  }
+
+  /** Returns whether any job has ended. */
+  private async collect(tally: Tally): Promise<boolean> {
+    const ended = (await this.queue.getRanges(['completed', 'failed'], 0, -1)).filter((id) => this.offered.has(id));
+    for (const id of ended) {
+      const [job, order] = [await this.queue.getJob(id), this.offered.get(id)];
+      if (!job || !order) continue;
+      this.offered.delete(id);
+      await job.remove();
+      await tally.record(
+        order.index,
+        job.returnvalue ?? { warnings: [], failure: { cause: job.failedReason, kind: 'run' } },
+      );
+    }
+    return ended.length > 0;
+  }
+}
+
+/** The batch's end of a BullMQ queue: it offers jobs, and waits for workers to end them. */
+export async function openQueue(url: string, options: JobOptions): Promise<JobQueue> {
+  const redis = await connectRedis(url, options.onWarning);
+  const queue = new Queue<JobOrder, JobOutcome>(QUEUE_NAME, { connection: redis });
+  // The connection reports its own loss, once.
+  queue.on('error', () => undefined);
+  const feeder = new Feeder(queue, options);
+  return {
+    run: (orders, tally) => unlessAborted(feeder.run(orders, tally), options.signal),
+    async close() {
+      await unlessAborted(
+        feeder.withdraw().then(() => queue.close()),
+        AbortSignal.timeout(3000),
+      ).catch(() => undefined);
+      redis.disconnect();
+    },
+  };
+}

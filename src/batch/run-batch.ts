@@ -1,0 +1,114 @@
+import { randomUUID } from 'node:crypto';
+import { resolve } from 'node:path';
+import type { RenderOptions } from '../dataset/render-scene.js';
+import { InputError, RunError } from '../support/errors.js';
+import { defaultWorkerCount } from '../support/pool.js';
+import { readBatchFile } from './batch-file.js';
+import { BatchFolder } from './batch-folder.js';
+import { writeBatchIndex } from './batch-index.js';
+import { type JobOrder, LocalRunner } from './job-runner.js';
+import { Preflight } from './preflight.js';
+import { type BatchEvents, type JobFailure, runJobs, Tally } from './run-jobs.js';
+import { ThreadRunner } from './thread-runner.js';
+
+export interface BatchOptions extends RenderOptions, BatchEvents {
+  /** The folder for the jobs' folders. */
+  out: string;
+  /** Replaces the jobs there whose inputs differ. Finished jobs of the same inputs are always kept. */
+  overwrite?: boolean;
+}
+
+export interface BatchFileOptions extends BatchOptions {
+  /** `[i, n]` runs the jobs j with j mod n = i. */
+  shard?: readonly [number, number];
+  /** A `redis://` URL: the jobs go to the workers that listen there. */
+  queue?: string;
+}
+
+export interface BatchResult {
+  /** The path of index.html. */
+  index: string;
+  /** How many jobs this call answered for, finished earlier or now. */
+  jobs: number;
+  failed: JobFailure[];
+}
+
+function jobsOfShard(count: number, [index, shards]: readonly [number, number] = [0, 1]): number[] {
+  if (!Number.isInteger(index) || !Number.isInteger(shards) || index < 0 || index >= shards) {
+    throw new InputError(
+      `shard ${index}/${shards} does not exist. Shards count from 0, so the last of ${shards} is ${shards - 1}/${shards}.`,
+    );
+  }
+  return Array.from({ length: Math.max(Math.ceil((count - index) / shards), 0) }, (_, i) => index + i * shards);
+}
+
+/** Checks a batch file, and gives its number of jobs and about how many bytes they need. Nothing is written. */
+export async function planBatch(
+  path: string,
+  options: Pick<BatchFileOptions, 'shard' | 'renderer' | 'signal'> = {},
+): Promise<{ jobs: number; bytes: number }> {
+  const batch = readBatchFile(path);
+  const own = jobsOfShard(batch.count, options.shard);
+  const preflight = new Preflight(batch, options.renderer, options.signal);
+  await preflight.validate();
+  return { jobs: own.length, bytes: await preflight.size(own) };
+}
+
+/**
+ * Runs a batch file. Every job is checked first; one that fails later does not stop the rest, and is listed in the result.
+ * The same call finishes an interrupted batch.
+ */
+export async function runBatch(path: string, options: BatchFileOptions): Promise<BatchResult> {
+  const { overwrite = false, renderer, signal, shard, workers = defaultWorkerCount() } = options;
+  const batch = readBatchFile(path);
+  const own = jobsOfShard(batch.count, shard);
+  const preflight = new Preflight(batch, renderer, signal);
+  const { needsBlender } = await preflight.validate();
+  const folder = new BatchFolder(options.out);
+  folder.inspect(batch.digest, overwrite);
+  const { finished, stale } = await preflight.reviewStarted(folder);
+  const mixed = (job: number): string =>
+    `${folder.jobFolder(job)} holds a run of other inputs: a file that its scene names, the renderer or truthcam has changed.`;
+  if (stale.length > 0 && !overwrite)
+    throw new InputError(
+      `${mixed(stale[0])} Add --overwrite to replace the ${stale.length} such jobs, or choose another --out.`,
+    );
+  const queue =
+    options.queue === undefined
+      ? undefined
+      : await (await import('./queue-feeder.js')).openQueue(options.queue, options);
+
+  const isOwn = (job: number): boolean => !shard || job % shard[1] === shard[0];
+  const waiting = own.filter((job) => !finished.has(job));
+  const tally = new Tally(folder, options, own.length, own.length - waiting.length);
+  const settings = { out: resolve(options.out), runId: randomUUID(), renderer, overwrite: false };
+  function* orders(): Generator<JobOrder> {
+    for (const index of waiting) yield { ...batch.jobOf(index), ...settings };
+  }
+  try {
+    await folder.writeList(batch);
+    for (const job of stale.filter(isOwn)) await folder.removeJob(job);
+    const { done, failed } = folder.state();
+    for (const job of [...done, ...failed.keys()]) if (isOwn(job) && !finished.has(job)) folder.reopen(job);
+    if (queue) {
+      await queue.run(orders(), tally);
+    } else {
+      // Jobs side by side use the cores best, but each would hold its own Blender.
+      const sideBySide = workers > 1 && !needsBlender && waiting.length >= 4 * workers;
+      await runJobs(
+        orders(),
+        sideBySide ? new ThreadRunner(workers, 1) : new LocalRunner(workers, options.blender),
+        tally,
+        signal,
+      );
+    }
+  } finally {
+    await queue?.close();
+  }
+  // Each thread or worker watches only the files that it has used itself.
+  const [changed] = (await preflight.reviewStarted(folder)).stale.filter(isOwn);
+  if (changed !== undefined)
+    throw new RunError(`${mixed(changed)} That happened during the batch: run it again with --overwrite.`);
+  const index = await writeBatchIndex(folder, batch, Object.keys(batch.valuesOf(0)));
+  return { index, jobs: own.length, failed: tally.failed.sort((a, b) => a.job - b.job) };
+}

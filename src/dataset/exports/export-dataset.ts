@@ -1,0 +1,68 @@
+import { existsSync, readdirSync, statSync } from 'node:fs';
+import { mkdir, rmdir, writeFile } from 'node:fs/promises';
+import { dirname, join, resolve } from 'node:path';
+import { produceAtomically } from '../../support/atomic.js';
+import { InputError } from '../../support/errors.js';
+import type { JobOptions } from '../../support/progress.js';
+import { suggest } from '../../support/suggest.js';
+import { bopExporter } from './bop.js';
+import { cocoExporter } from './coco.js';
+import { kittiExporter } from './kitti.js';
+import { floExporter, pfmExporter } from './middlebury.js';
+import { plyExporter } from './ply.js';
+import { posedImagesExporter } from './posed-images.js';
+import { type Destination, listRuns, Run } from './run.js';
+import { tiffExporter } from './tiff.js';
+
+const EXPORTERS = {
+  coco: cocoExporter,
+  bop: bopExporter,
+  colmap: posedImagesExporter('colmap'),
+  nerfstudio: posedImagesExporter('nerfstudio'),
+  flo: floExporter,
+  pfm: pfmExporter,
+  kitti: kittiExporter,
+  tiff: tiffExporter,
+  ply: plyExporter,
+};
+
+export type DatasetFormat = keyof typeof EXPORTERS;
+
+export interface ExportDatasetOptions extends JobOptions {
+  format: DatasetFormat;
+  /** A folder that is new or empty. */
+  out: string;
+  /** For COLMAP and nerfstudio: where the format cannot hold a lens, write the nearest that it can, with a warning. */
+  fit?: boolean;
+}
+
+/** Writes an output folder, or every finished job of a batch, in another ecosystem's form: whole, or not at all. */
+export async function exportDataset(source: string, options: ExportDatasetOptions): Promise<void> {
+  const { format, out, fit = false, signal, onProgress } = options;
+  if (!Object.hasOwn(EXPORTERS, format))
+    throw new InputError(`there is no dataset format "${format}". ${suggest(format, Object.keys(EXPORTERS))}`);
+  if (existsSync(out) && (!statSync(out).isDirectory() || readdirSync(out).length > 0)) {
+    throw new InputError(`${out} is in use. Name a folder that is new or empty.`);
+  }
+  const warned = new Set<string>();
+  const warn = (message: string): void => {
+    if (!warned.has(message)) options.onWarning?.(message);
+    warned.add(message);
+  };
+  const runs = listRuns(source, warn);
+  await produceAtomically(resolve(out), async (folder) => {
+    await mkdir(folder);
+    const write: Destination['write'] = async (path, content) => {
+      signal?.throwIfAborted();
+      await mkdir(dirname(join(folder, path)), { recursive: true });
+      await writeFile(join(folder, path), content);
+    };
+    const exporter = EXPORTERS[format]({ folder, write, warn, fit });
+    for (const [done, run] of runs.entries()) {
+      onProgress?.({ done, total: runs.length, label: run.folder });
+      await exporter.add(await Run.open(run.folder, run.name));
+    }
+    await exporter.finish?.();
+    if (existsSync(out)) await rmdir(out);
+  });
+}

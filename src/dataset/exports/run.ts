@@ -1,0 +1,108 @@
+import { existsSync, readdirSync } from 'node:fs';
+import { join } from 'node:path';
+import type { CameraSpec } from '../../camera/spec.js';
+import { readCalibration } from '../../formats/calibration/read-calibration.js';
+import { decodeNpy, type NdArray } from '../../formats/npy.js';
+import { type StoredImage, toEightBits } from '../../image/image.js';
+import { encodePng, readImage } from '../../image/image-file.js';
+import { InputError, type Warn, within } from '../../support/errors.js';
+import { readBytes } from '../../support/read-file.js';
+import { readText } from '../../support/text.js';
+import { frameFile, type Manifest, readManifest } from '../manifest.js';
+
+/** A finished output folder, opened for reading. */
+export class Run {
+  private constructor(
+    readonly folder: string,
+    /** Its job's folder within a batch, or empty. */
+    readonly name: string,
+    readonly manifest: Manifest,
+    readonly cameras: CameraSpec[],
+  ) {}
+
+  static async open(folder: string, name = ''): Promise<Run> {
+    const manifest = readManifest(folder);
+    if (!manifest)
+      throw new InputError(
+        `${folder} is no output folder of truthcam's: it lacks our manifest.json. Name the folder that render or batch wrote.`,
+      );
+    if (!manifest.complete) throw new InputError(`${folder} is not finished. Run its command again first.`);
+    return new Run(folder, name, manifest, await readCalibration(join(folder, 'cameras.json')));
+  }
+
+  get frames(): number[] {
+    return [...Array(this.manifest.frames).keys()];
+  }
+
+  /** Whether a camera has a pass in a frame. */
+  has(camera: CameraSpec, pass: string, frame = 0): boolean {
+    return this.manifest.series.some(({ folder, count }) => folder === `${camera.name}/${pass}` && frame < count);
+  }
+
+  /** Refuses the run unless it has one of the passes. */
+  require(...passes: string[]): void {
+    if (
+      passes.some((pass) =>
+        pass === 'mesh' ? this.manifest.passes.includes(pass) : this.cameras.some((camera) => this.has(camera, pass)),
+      )
+    )
+      return;
+    throw new InputError(
+      `${this.folder} has no ${passes.join(' or ')} pass, which this format needs. Add it to outputs.truth, and render again.`,
+    );
+  }
+
+  array(path: string): NdArray<Float64Array> {
+    const bytes = readBytes(join(this.folder, path));
+    return within(join(this.folder, path), () => decodeNpy(bytes));
+  }
+
+  pass(camera: CameraSpec, pass: string, frame: number): Float64Array {
+    return this.array(`${camera.name}/${pass}/${frameFile(frame, 'npy')}`).data;
+  }
+
+  image(camera: CameraSpec, frame: number): Promise<StoredImage> {
+    return readImage(this.imagePath(camera, frame));
+  }
+
+  /** The image as vision programs expect it: a PNG of 8 bits. */
+  async eightBitPng(camera: CameraSpec, frame: number, warn: Warn): Promise<Uint8Array> {
+    const { bits } = camera.sensor;
+    if (bits === 8) return readBytes(this.imagePath(camera, frame));
+    warn(`camera "${camera.name}" has ${bits} bits, which are scaled to 8 for this format.`);
+    return encodePng(toEightBits(await this.image(camera, frame), bits));
+  }
+
+  private imagePath(camera: CameraSpec, frame: number): string {
+    return join(this.folder, camera.name, 'image', frameFile(frame, 'png'));
+  }
+}
+
+/** The folders to export: the one given, or each finished job of a batch. */
+export function listRuns(folder: string, warn: Warn): { folder: string; name: string }[] {
+  if (!existsSync(join(folder, 'batch.json'))) return [{ folder, name: '' }];
+  const jobs = readdirSync(folder)
+    .filter((name) => /^\d{6}$/.test(name))
+    .sort();
+  const finished = jobs.filter((name) => readManifest(join(folder, name))?.complete);
+  if (finished.length === 0) throw new InputError(`${folder} has no finished job. Run the batch first.`);
+  const count = readText(join(folder, 'batch.json'), Infinity).match(/^ *\{"job":/gm)?.length ?? jobs.length;
+  if (finished.length < count)
+    warn(`${count - finished.length} of the batch's ${count} jobs are not finished, and are left out.`);
+  return finished.map((name) => ({ folder: join(folder, name), name }));
+}
+
+/** Where an export is written. It is a temporary folder until all is done. */
+export interface Destination {
+  folder: string;
+  write(path: string, content: string | Uint8Array | Uint8Array[]): Promise<void>;
+  warn: Warn;
+  /** Whether a lens that the format cannot hold may be replaced by the nearest that it can. */
+  fit: boolean;
+}
+
+/** Writes one format. */
+export interface Exporter {
+  add(run: Run): Promise<void>;
+  finish?(): Promise<void>;
+}
