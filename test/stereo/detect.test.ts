@@ -111,6 +111,11 @@ result = [cv2.findCirclesGrid(cv2.imread(path, 0), data['grid']['dots'], flags=f
   expect(detectBoard(images[0], { ...board, size: [grid.dots[0] - 1, grid.dots[1]] }).pixels).toBeUndefined();
 });
 
+test('sharp black and white edges stored as sRGB are read as well as linear ones', async () => {
+  const { images, truth } = await views({ ...CHESSBOARD, dark: 0, light: 1 }, { count: 3 }, { sensor: {} });
+  expect(offsets(detectAll(images, BOARD), truth).rms).toBeLessThan(0.03);
+});
+
 /** The image as a poor photograph: lit ten times as well at one side, with noise, in the low 12 of 16 bits. */
 function spoiled(image, blurred) {
   const random = new Random('spoil');

@@ -5,10 +5,11 @@ import { type Board, boardSymmetries, checkBoard, type Pair, reordered } from '.
 import { cornerFinder, diagonalContrast } from './corners.js';
 import { type Dot, dotFinder } from './dots.js';
 import { type Candidate, type FeatureFinder, latticesOf } from './lattice.js';
-import { areaOf, localMaps } from './local-maps.js';
+import { areaOf, type LocalMap, localMaps } from './local-maps.js';
 import { placeBoard, sizeOfLattice } from './place-board.js';
 import { betweenLevels, type Grey, Pyramid } from './pyramid.js';
-import { cornerWindow, dotWindow, refineFeature } from './refine.js';
+import { cornerWindow, dotWindow, refineFeature, type Window } from './refine.js';
+import { decoded, looksEncoded } from './tone.js';
 
 /** What was found of a board in one image. */
 export interface Detection {
@@ -37,20 +38,24 @@ function refineAll(pyramid: Pyramid, board: Board, features: Candidate[], foundA
     'area' in features[0] && Math.sqrt(median(features.map((dot, i) => (dot as Dot).area / areas[i])) / Math.PI);
   const room = board.pattern === 'asymmetric-dots' ? Math.SQRT2 : 1;
   const finest = Math.max(Math.ceil(foundAt + Math.log2(Math.sqrt(median(areas)) / WIDEST_SPACING)), 0);
-  let [pixels, from]: [Float64Array, number] = [rough, foundAt];
-  // The first pass gives the second good local maps and a close start.
-  for (const level of [Math.max(foundAt, finest), finest]) {
-    const image = pyramid.level(level);
-    pixels = betweenLevels(pixels, from, level);
-    from = level;
-    for (const [i, map] of localMaps(board, pixels).entries()) {
-      const window = radius ? dotWindow(map, radius, room) : cornerWindow(map);
-      const centre = refineFeature(image, [pixels[2 * i], pixels[2 * i + 1]], map, window);
+  const windowOf = (map: LocalMap): Window => (radius ? dotWindow(map, radius, room) : cornerWindow(map));
+  const refine = (image: Grey, start: Float64Array): Float64Array | undefined => {
+    const pixels = new Float64Array(start.length);
+    for (const [i, map] of localMaps(board, start).entries()) {
+      const centre = refineFeature(image, [start[2 * i], start[2 * i + 1]], map, windowOf(map));
       if (!centre) return undefined;
       pixels.set(centre, 2 * i);
     }
-  }
-  return betweenLevels(pixels, finest, 0);
+    return pixels;
+  };
+  // The first pass gives the second good local maps and a close start.
+  const firstLevel = Math.max(foundAt, finest);
+  const first = refine(pyramid.level(firstLevel), betweenLevels(rough, foundAt, firstLevel));
+  if (!first) return undefined;
+  const start = betweenLevels(first, firstLevel, finest);
+  const isEncoded = finest === 0 && looksEncoded(pyramid.image, start, localMaps(board, start), windowOf);
+  const second = refine((isEncoded ? new Pyramid(decoded(pyramid.image)) : pyramid).level(finest), start);
+  return second && betweenLevels(second, finest, 0);
 }
 
 /** Whether the square up and left of the first corner is dark, by a vote of all corners. */

@@ -64,7 +64,7 @@ export class Pyramid {
   private readonly sharp: Grey[];
   private readonly smooth: Grey[] = [];
 
-  constructor(image: StoredImage) {
+  constructor(readonly image: StoredImage) {
     this.sharp = [toGrey(image)];
   }
 

@@ -126,3 +126,10 @@ export function refineFeature(image: Grey, [x, y]: Pair, map: LocalMap, window: 
   }
   return (state[0] - x) ** 2 + (state[1] - y) ** 2 < areaOf(map) / 16 ? [state[0], state[1]] : undefined;
 }
+
+/** How far the image is from symmetric at the feature near a pixel, as a distance that contrast does not change. */
+export function asymmetryAt(image: Grey, near: Pair, map: LocalMap, window: Window): number {
+  const [x, y] = refineFeature(image, near, map, window) ?? near;
+  const mismatch = linearize(image, map, window, Float64Array.of(x, y, 0, 0), Number.POSITIVE_INFINITY);
+  return mismatch / Math.sqrt((matrix[0] + matrix[5]) / (window.length / 3));
+}
