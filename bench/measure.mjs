@@ -39,3 +39,19 @@ export const verdict = (ratio, target) =>
 export function requireSame(isSame, what) {
   if (!isSame) throw new Error(`The peer's answer differs: ${what}`);
 }
+
+export const CLI = join(root, 'dist/cli/main.js');
+
+/** Runs the command line, and gives its wall time, CPU time and peak memory. */
+export function measureCommand(args) {
+  const start = performance.now();
+  const preload = new URL('measured-run.mjs', import.meta.url).href;
+  const output = execFileSync(process.execPath, ['--import', preload, CLI, ...args], {
+    encoding: 'utf8',
+    stdio: 'pipe',
+  });
+  return { seconds: (performance.now() - start) / 1000, ...JSON.parse(output.trim().split('\n').at(-1)) };
+}
+
+export const withinLimit = (value, limit, unit) =>
+  `${value.toFixed(2)}${unit} (at most ${limit}${unit}${value <= limit ? '' : ', MISSED'})`;
