@@ -24,9 +24,11 @@ export class View {
   private readonly viewFromWorld = new Float64Array(12);
   private readonly matrices = new Map<number, Float64Array>();
   private readonly cutouts: Cutouts;
-  private readonly refiner: PatchRefiner;
-  private readonly hasPlainSurfaces: boolean;
-  private tracer: Tracer | undefined;
+  /** Absent if no object is curved. */
+  private readonly refiner: PatchRefiner | undefined;
+  private readonly tracer: Tracer;
+  /** Whether the tracer has the scene as it is now posed. */
+  private isTracerCurrent = false;
   private band: { sweep: Sweep; forecast: RayForecast } | undefined;
   private sweepSpace: Float64Array | undefined;
   private pupil = [0, 0];
@@ -44,8 +46,12 @@ export class View {
     this.isMoving = movesDuring(shot, this.shutter.span(frame, -Infinity, Infinity), cameraIndex);
     this.vertices = new Float64Array(3 * stage.firstVertex[stage.bodies.length]);
     this.cutouts = new Cutouts(stage);
-    this.refiner = new PatchRefiner(this.timeline, this.kind, (object) => this.viewFromObject(object));
-    this.hasPlainSurfaces = !this.cutouts.exist && !stage.bodies.some((body) => body.patches);
+    if (stage.bodies.some((body) => body.patches))
+      this.refiner = new PatchRefiner(this.timeline, this.kind, (object) => this.viewFromObject(object));
+    this.tracer = new Tracer({ vertices: this.vertices, triangles: stage.triangles }, this.kind, {
+      count: 0,
+      windows: [],
+    });
   }
 
   /** Whether each row must be traced at a time of its own. */
@@ -59,10 +65,10 @@ export class View {
    */
   beginBand(firstRow: number, endRow: number, purpose: 'image' | 'truth'): void {
     const forImage = purpose === 'image';
-    this.refiner.lastStep = forImage ? 1e-3 : 1e-8;
+    if (this.refiner) this.refiner.lastStep = forImage ? 1e-3 : 1e-8;
     const hasAperture = this.shot.stage.cameras[this.cameraIndex].optics?.depthOfField !== undefined;
     const varies = this.isRolling || (forImage && (this.isMoving || hasAperture));
-    if (varies || this.band) this.tracer = undefined;
+    if (varies || this.band) this.isTracerCurrent = false;
     this.band = undefined;
     if (!varies) return;
     this.sweepSpace ??= new Float64Array(this.vertices.length);
@@ -92,24 +98,27 @@ export class View {
     const shear = Float64Array.of(1, 0, pupilX / focus, -pupilX, 0, 1, pupilY / focus, -pupilY, 0, 0, 1, 0);
     composeAffine(shear, this.cameraFromWorld, viewFromWorld);
     this.matrices.clear();
-    this.refiner.forget();
-    this.tracer = undefined;
+    this.isTracerCurrent = false;
   }
 
   trace(rays: RayBatch): void {
-    this.tracer ??= this.createTracer(rays.count);
+    if (!this.isTracerCurrent) this.restartTracer(rays.count);
     this.tracer.trace(rays);
-    if (this.hasPlainSurfaces) return;
+    if (this.cutouts.exist) for (let ray = 0; ray < rays.count; ray++) this.passHoles(rays, ray);
+    if (!this.refiner?.refine(rays, 0, rays.count)) return;
     const { parts, partOfTriangle, bodies } = this.shot.stage;
     for (let ray = 0; ray < rays.count; ray++) {
-      while (rays.triangle[ray] >= 0) {
-        const { object, material } = parts[partOfTriangle[rays.triangle[ray]]];
-        const { patches } = bodies[object];
-        const isHole = material.mask !== undefined && this.cutouts.isHole(rays, ray);
-        if (!isHole && (!patches || this.refiner.refine(rays, ray, object, patches))) break;
+      if (rays.triangle[ray] < 0 || rays.patch[ray] >= 0) continue;
+      if (!bodies[parts[partOfTriangle[rays.triangle[ray]]].object].patches) continue;
+      do {
         this.tracer.traceOn(rays, ray);
-      }
+        this.passHoles(rays, ray);
+      } while (this.refiner.refine(rays, ray, ray + 1) > 0);
     }
+  }
+
+  private passHoles(rays: RayBatch, ray: number): void {
+    while (rays.triangle[ray] >= 0 && this.cutouts.isHole(rays, ray)) this.tracer.traceOn(rays, ray);
   }
 
   private viewFromObject(object: number): Float64Array {
@@ -124,13 +133,15 @@ export class View {
     return matrix;
   }
 
-  private createTracer(rowLength: number): Tracer {
+  private restartTracer(rowLength: number): void {
     const { band, timeline, vertices, camera } = this;
-    const { triangles, bodies, samples } = this.shot.stage;
+    const { bodies, samples } = this.shot.stage;
+    this.isTracerCurrent = true;
     if (!band) {
       for (let object = 0; object < bodies.length; object++)
         timeline.writeVertices(object, this.viewFromObject(object), vertices);
-      return new Tracer({ vertices, triangles }, this.kind, forecastPixelRays(camera, 0, camera.height, samples));
+      this.tracer.restart(forecastPixelRays(camera, 0, camera.height, samples));
+      return;
     }
     const candidates = (plane: ImagePlane, window: Window, face: number): Int32Array => {
       const found = band.sweep.candidates(plane, window, band.forecast.windows[face]);
@@ -138,12 +149,7 @@ export class View {
         timeline.writeVertices(object, this.viewFromObject(object), vertices, listed);
       return found.triangles;
     };
-    return new Tracer(
-      { vertices, triangles },
-      this.kind,
-      this.isRolling ? { count: 4 * rowLength, windows: [] } : band.forecast,
-      candidates,
-    );
+    this.tracer.restart(this.isRolling ? { count: 4 * rowLength, windows: [] } : band.forecast, candidates);
   }
 }
 

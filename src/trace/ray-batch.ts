@@ -12,7 +12,7 @@ export class RayBatch {
   readonly x: Float64Array;
   readonly y: Float64Array;
   readonly z: Float64Array;
-  /** −1 for a miss. */
+  /** −1 for a miss, whose u, v and t are NaN. */
   readonly triangle: Int32Array;
   readonly u: Float64Array;
   readonly v: Float64Array;

@@ -6,7 +6,6 @@ import { boundsCentre, boundsDiagonal, boundsOf, type TriangleMesh } from '../me
 import { InputError } from '../support/errors.js';
 import { RayHits } from './hits.js';
 import { CUBE_FACES, cubeFaceOf } from './ray-batch.js';
-import { surroundsAxis } from './tile-grid.js';
 
 /** Casts arbitrary rays at one mesh. */
 export interface RayCaster {
@@ -15,6 +14,13 @@ export interface RayCaster {
    * long, or a single point for all. A ray with a NaN in it misses.
    */
   cast(origins: ArrayLike<number>, directions: ArrayLike<number>): RayHits;
+}
+
+/** Whether the box around a sheared triangle holds the ray. */
+function surroundsAxis(ax: number, bx: number, cx: number, ay: number, by: number, cy: number): boolean {
+  return (
+    Math.min(ax, bx, cx) <= 0 && Math.max(ax, bx, cx) >= 0 && Math.min(ay, by, cy) <= 0 && Math.max(ay, by, cy) >= 0
+  );
 }
 
 /** One ray, and its nearest hit so far. */

@@ -14,11 +14,11 @@ export const rangeOf = (rays: RayBatch, i: number, kind: RayKind): number =>
 
 function storeRow(rays: RayBatch, kind: RayKind, { triangle, barycentric, range }: RayHits, start: number): void {
   triangle.set(rays.triangle, start);
-  for (let i = 0; i < rays.count; i++) {
-    const hit = rays.triangle[i] >= 0;
-    barycentric[2 * (start + i)] = hit ? rays.u[i] : Number.NaN;
-    barycentric[2 * (start + i) + 1] = hit ? rays.v[i] : Number.NaN;
-    range[start + i] = hit ? rangeOf(rays, i, kind) : Number.NaN;
+  const { count, u, v } = rays;
+  for (let i = 0, at = 2 * start; i < count; i++, at += 2) {
+    barycentric[at] = u[i];
+    barycentric[at + 1] = v[i];
+    range[start + i] = rangeOf(rays, i, kind);
   }
 }
 

@@ -1,4 +1,3 @@
-import type { ViewGeometry } from './binning.js';
 import {
   CUBE_FACES,
   cubeFaceOf,
@@ -11,7 +10,7 @@ import {
   type RayKind,
   type Window,
 } from './ray-batch.js';
-import { type Beyond, TileGrid } from './tile-grid.js';
+import { type Beyond, GridStore, TileGrid, type ViewGeometry } from './tile-grid.js';
 
 /** What the tracer may be told in advance. It only affects speed. */
 export interface RayForecast {
@@ -42,16 +41,27 @@ export function forecastRays(kind: RayKind, sample: RayBatch, count: number): Ra
 
 /** Traces rays that share a viewpoint or a direction, by sorting triangles into tiles of the image plane. */
 export class Tracer {
-  private readonly grids: (TileGrid | undefined)[] = [];
+  private readonly store: GridStore;
+  private grids: (TileGrid | undefined)[] = [];
   private planeXs = new Float64Array(0);
   private planeYs = new Float64Array(0);
 
   constructor(
     private readonly geometry: ViewGeometry,
     private readonly kind: RayKind,
-    private readonly forecast: RayForecast,
-    private readonly candidates?: CandidateSource,
-  ) {}
+    private forecast: RayForecast,
+    private candidates?: CandidateSource,
+  ) {
+    this.store = new GridStore(geometry);
+  }
+
+  /** Starts afresh in the same memory, after the vertices have moved. */
+  restart(forecast: RayForecast, candidates?: CandidateSource): void {
+    this.forecast = forecast;
+    this.candidates = candidates;
+    this.grids = [];
+    this.store.clear();
+  }
 
   /** Finds each ray's nearest hit. Of equally near ones, the lowest triangle index wins. */
   trace(rays: RayBatch): void {
@@ -109,6 +119,7 @@ export class Tracer {
       for (let i = ray; i < to; i++) if (Number.isFinite(xs[i] + ys[i])) include(needed, xs[i], ys[i]);
       if (needed.left > needed.right) {
         rays.triangle.fill(-1, ray, to);
+        for (const values of [rays.u, rays.v, rays.t]) values.fill(Number.NaN, ray, to);
         return;
       }
       // A grid that proved too small grows generously, so that it is seldom built again.
@@ -121,9 +132,7 @@ export class Tracer {
   private buildGrid(face: number, window: Window): TileGrid {
     const plane = this.kind === 'parallel' ? PARALLEL_PLANE : CUBE_FACES[face];
     const subset = this.candidates?.(plane, window, face);
-    const triangleCount = subset ? subset.length : this.geometry.triangles.length / 3;
-    // Finer tiles cost more to fill and less to search; the sum is least near the geometric mean.
-    const tileCount = Math.min(1.5 * Math.sqrt(triangleCount * this.forecast.count), this.forecast.count / 2, 2 ** 22);
-    return new TileGrid(this.geometry, plane, subset, window, Math.max(tileCount, 1));
+    if (this.grids.every((grid, other) => !grid || other === face)) this.store.clear();
+    return new TileGrid(this.store, plane, subset, window, this.forecast.count);
   }
 }
