@@ -2,16 +2,24 @@ import { type Sample, samplePattern, splitPointSpread } from '../scene/sample-pa
 import type { View } from '../scene/view.js';
 import { PixelRays } from '../trace/pixel-rays.js';
 import { RayBatch } from '../trace/ray-batch.js';
+import { Canvas } from './canvas.js';
+import { PaintStore } from './paint-store.js';
 import { Shader } from './shader.js';
 
 /** A shader holds the shadow maps, which serve every band of its view. */
 const shaders = new WeakMap<View, Shader>();
+let threadStore: PaintStore | undefined;
+
+function storeOfThread(): PaintStore {
+  threadStore ??= new PaintStore();
+  return threadStore;
+}
 
 /**
  * The built-in renderer: the mean linear radiance of each pixel in rows `firstRow` to `endRow`. With a point spread,
  * rows and columns run past the image by its margin. Memory does not depend on the number of samples.
  */
-export function renderBand(view: View, firstRow: number, endRow: number): Float32Array {
+export function renderBand(view: View, firstRow: number, endRow: number, store = storeOfThread()): Float32Array {
   const { stage } = view.shot;
   const spec = stage.cameras[view.cameraIndex];
   const { sampled, margin } = splitPointSpread(spec, stage.samples);
@@ -21,15 +29,15 @@ export function renderBand(view: View, firstRow: number, endRow: number): Float3
   shaders.set(view, shader);
   const pixelRays = new PixelRays(view.camera, -margin, width);
   const rays = new RayBatch(width);
-  const sums = new Float64Array(width * (endRow - firstRow) * stage.channels);
+  const canvas = new Canvas(store, stage, width, endRow - firstRow);
   const pupilRadius = (spec.optics?.depthOfField?.aperture ?? 0) / 2;
 
   const addSample = (row: number, sample: Sample): void => {
     view.moveTo(row, sample.phase, pupilRadius * sample.pupilX, pupilRadius * sample.pupilY);
     pixelRays.sample(sample.x, row + sample.y, rays);
     view.trace(rays);
-    shader.textures.setRow(pixelRays, row);
-    shader.addRadiance(rays, sums, (row - firstRow) * width);
+    shader.footprints.setRow(pixelRays, row);
+    shader.addRadiance(rays, canvas, row - firstRow);
   };
 
   view.beginBand(firstRow, endRow, 'image');
@@ -39,7 +47,5 @@ export function renderBand(view: View, firstRow: number, endRow: number): Float3
   } else {
     for (let row = firstRow; row < endRow; row++) for (const sample of samples) addSample(row, sample);
   }
-  const radiance = new Float32Array(sums.length);
-  for (let i = 0; i < sums.length; i++) radiance[i] = sums[i] / samples.length;
-  return radiance;
+  return canvas.finish(samples.length);
 }

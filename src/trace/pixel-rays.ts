@@ -75,9 +75,17 @@ export class PixelRays {
 
   /** The rays through the centres of a row's pixels, converged to rounding. */
   exact(row: number, rays: RayBatch): void {
+    const key = `${this.firstColumn} ${this.width} ${row}`;
+    const known = this.lattice.exactRow(key);
+    if (known) {
+      rays.count = this.width;
+      for (const [i, axis] of this.axesOf(rays).entries()) axis.set(known[i]);
+      return;
+    }
     if (!this.interpolate(0, row, rays)) return;
     if (this.camera.distortion.isAngular) this.converge(0, row, rays, 0, this.width);
     else for (const i of this.polish(row, rays)) this.converge(0, row, rays, i, i + 1);
+    this.lattice.keepExactRow(key, this.axesOf(rays), this.width);
   }
 
   /** The rays through the points (column + `offsetX`, `y`). */
@@ -88,6 +96,10 @@ export class PixelRays {
       const start = cell * SPACING + shift;
       this.converge(offsetX, y, rays, Math.max(start, 0), Math.min(start + SPACING, this.width));
     }
+  }
+
+  private axesOf({ x, y, z }: RayBatch): Float64Array[] {
+    return this.camera.distortion.isAngular ? [x, y, z] : [x, y];
   }
 
   private converge(offsetX: number, y: number, rays: RayBatch, from: number, to: number): void {
@@ -140,7 +152,7 @@ export class PixelRays {
       rays.y.fill(yd, 0, width);
       return false;
     }
-    const axes = this.camera.distortion.isAngular ? [rays.x, rays.y, rays.z] : [rays.x, rays.y];
+    const axes = this.axesOf(rays);
     const cellRow = Math.floor(y / SPACING);
     const axisBytes = 8 * lattice.length;
     const stride = axes.length * axisBytes;

@@ -1,3 +1,4 @@
+import { availableParallelism } from 'node:os';
 import type { Camera } from '../camera/camera.js';
 
 /** Pixels between the lattice points at which the lens is inverted. */
@@ -7,6 +8,8 @@ const TOLERANCE_PX = 2e-5;
 /** A thread keeps this many lattices from frame to frame, each with up to this many points. */
 const MOST_LATTICES = 8;
 const MOST_POINTS = 2 ** 18;
+/** Exact rays are kept too, until this thread's share of memory is full. */
+const MOST_EXACT_BYTES = Math.min(64, 256 / availableParallelism()) * 2 ** 20;
 
 const kept: RayLattice[] = [];
 
@@ -18,6 +21,8 @@ export class RayLattice {
   readonly length: number;
   private readonly rows = new Map<number, Float64Array>();
   private readonly roughCells = new Map<number, number[]>();
+  private readonly exactRows = new Map<string, Float64Array[]>();
+  private exactBytes = 0;
   private readonly scratch = new Float64Array(3);
 
   private constructor(
@@ -35,6 +40,22 @@ export class RayLattice {
     const lattice = index < 0 ? new RayLattice(camera, firstCell, cellCount) : kept.splice(index, 1)[0];
     if (kept.push(lattice) > MOST_LATTICES) kept.shift();
     return lattice;
+  }
+
+  /** The axes of a row of exact rays, if they were kept under this key. */
+  exactRow(key: string): Float64Array[] | undefined {
+    return this.exactRows.get(key);
+  }
+
+  keepExactRow(key: string, axes: Float64Array[], width: number): void {
+    const bytes = 8 * width * axes.length;
+    if (kept.reduce((sum, lattice) => sum + lattice.exactBytes, bytes) > MOST_EXACT_BYTES || !kept.includes(this))
+      return;
+    this.exactBytes += bytes;
+    this.exactRows.set(
+      key,
+      axes.map((axis) => axis.slice(0, width)),
+    );
   }
 
   /** Every x, then every y, then every z; NaN outside the lens's valid field. */

@@ -75,7 +75,7 @@ export class TileGrid {
     const { createMesh, createGrid } = this.kernel.exports;
     const upload = store.upload(subset);
     // Finer tiles cost more to fill and less to search; the sum is least in proportion to the geometric mean.
-    const tileCount = Math.max(1, Math.min(Math.sqrt(upload[3] * rayCount) / 16, 2 ** 21));
+    const tileCount = Math.max(1, Math.min(Math.sqrt(upload[3] * rayCount) / 24, 2 ** 21));
     const mesh = createMesh(...upload, axisZ, sign, +parallel);
     this.address = createGrid(mesh, window.left, window.top, window.right, window.bottom, tileCount);
   }

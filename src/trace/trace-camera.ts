@@ -6,19 +6,19 @@ import { forecastPixelRays, PixelRays, rayKindOf } from './pixel-rays.js';
 import { RayBatch, type RayKind } from './ray-batch.js';
 import { Tracer } from './tracer.js';
 
-/** The distance from a ray's start to its hit. */
-export const rangeOf = (rays: RayBatch, i: number, kind: RayKind): number =>
-  kind === 'parallel'
-    ? rays.t[i]
-    : rays.t[i] * Math.sqrt(rays.x[i] * rays.x[i] + rays.y[i] * rays.y[i] + rays.z[i] * rays.z[i]);
+type Floats = { [index: number]: number };
 
-function storeRow(rays: RayBatch, kind: RayKind, { triangle, barycentric, range }: RayHits, start: number): void {
-  triangle.set(rays.triangle, start);
-  const { count, u, v } = rays;
+/** Writes the distance from each ray's start to its hit, from index `start` on. */
+export function storeRanges({ count, x, y, z, t }: RayBatch, kind: RayKind, out: Floats, start: number): void {
+  if (kind === 'parallel') for (let i = 0; i < count; i++) out[start + i] = t[i];
+  else for (let i = 0; i < count; i++) out[start + i] = t[i] * Math.sqrt(x[i] * x[i] + y[i] * y[i] + z[i] * z[i]);
+}
+
+/** Writes each ray's u and v, from pair `start` on. */
+export function storeBarycentric({ count, u, v }: RayBatch, out: Floats, start: number): void {
   for (let i = 0, at = 2 * start; i < count; i++, at += 2) {
-    barycentric[at] = u[i];
-    barycentric[at + 1] = v[i];
-    range[start + i] = rangeOf(rays, i, kind);
+    out[at] = u[i];
+    out[at + 1] = v[i];
   }
 }
 
@@ -39,7 +39,9 @@ export function traceCamera(camera: Camera, mesh: MeshInput): RayHits {
   for (let row = 0; row < height; row++) {
     pixelRays.exact(row, rays);
     tracer.trace(rays);
-    storeRow(rays, kind, hits, row * width);
+    hits.triangle.set(rays.triangle, row * width);
+    storeBarycentric(rays, hits.barycentric, row * width);
+    storeRanges(rays, kind, hits.range, row * width);
   }
   return hits;
 }

@@ -1,7 +1,7 @@
 import type { SurfaceProbe } from '../scene/surface-probe.js';
 import type { View } from '../scene/view.js';
 import type { RayBatch } from '../trace/ray-batch.js';
-import { rangeOf } from '../trace/trace-camera.js';
+import { storeBarycentric, storeRanges } from '../trace/trace-camera.js';
 import type { LayerData } from './layers.js';
 
 export type LayerArrays = Partial<Record<string, LayerData>>;
@@ -27,6 +27,24 @@ function store(layer: LayerData, pixel: number, source: Float64Array, components
   for (let k = 0; k < components; k++) layer[components * pixel + k] = source[k];
 }
 
+function storeDepths({ count, t, z }: RayBatch, out: LayerData, start: number): void {
+  for (let i = 0; i < count; i++) out[start + i] = t[i] * z[i];
+}
+
+/** Writes each hit's object, and its triangle within that. */
+function storeIndices(view: View, rays: RayBatch, { object, triangle }: LayerArrays, start: number): void {
+  const { parts, partOfTriangle, firstTriangle } = view.shot.stage;
+  const { count, triangle: hits } = rays;
+  for (let from = 0, to = 1; from < count; from = to++) {
+    if (hits[from] < 0) continue;
+    const index = parts[partOfTriangle[hits[from]]].object;
+    const first = firstTriangle[index];
+    for (const end = firstTriangle[index + 1]; to < count && hits[to] >= first && hits[to] < end; ) to++;
+    object?.fill(index, start + from, start + to);
+    if (triangle) for (let i = from; i < to; i++) triangle[start + i] = hits[i] - first;
+  }
+}
+
 /** Writes what a row of hits says of the surface itself, from pixel `offset` on. */
 export function writeSurfaceRow(
   view: View,
@@ -37,18 +55,15 @@ export function writeSurfaceRow(
   naturalSize: number,
 ): void {
   const { depth, range, object, triangle, barycentric, position, normal, uv, element, natural } = layers;
+  if (depth) storeDepths(rays, depth, offset);
+  if (range) storeRanges(rays, view.kind, range, offset);
+  if (barycentric) storeBarycentric(rays, barycentric, offset);
+  if (object || triangle) storeIndices(view, rays, layers, offset);
+  if (!(position || normal || uv || element || natural)) return;
   probe.timeline.setTime(view.timeline.time);
   for (let ray = 0, pixel = offset; ray < rays.count; ray++, pixel++) {
     if (rays.triangle[ray] < 0) continue;
     probe.selectHit(rays, ray);
-    if (depth) depth[pixel] = rays.t[ray] * rays.z[ray];
-    if (range) range[pixel] = rangeOf(rays, ray, view.kind);
-    if (object) object[pixel] = probe.object;
-    if (triangle) triangle[pixel] = probe.triangle;
-    if (barycentric) {
-      barycentric[2 * pixel] = rays.u[ray];
-      barycentric[2 * pixel + 1] = rays.v[ray];
-    }
     if (position || normal) probe.inWorld();
     if (position) store(position, pixel, probe.frame, 3);
     if (normal) {

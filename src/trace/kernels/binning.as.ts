@@ -1,6 +1,6 @@
+// biome-ignore-all lint/style/useImportType: AssemblyScript has no type imports
 import { allocate, allocateZeros, releaseFrom } from '../../support/heap.as';
-import { CELLS, clipExtent, DEEPEST_RANK, extentOfVertex, type Grid } from './grid.as';
-// biome-ignore lint/style/useImportType: AssemblyScript has no type imports
+import { bottomOf, CELLS, clipExtent, DEEPEST_RANK, extentOfVertex, Grid, leftOf, rightOf, topOf } from './grid.as';
 import { Mesh } from './mesh.as';
 
 /** Cells must be countable in 16 bits. */
@@ -10,8 +10,9 @@ const FEW_TILES: i32 = 12;
 
 const EDGES: usize = memory.data(72, 8);
 
-/** By tile, while a grid is filled: the next free entry from the front, and from the back. */
+/** By tile, while a grid is filled: its count of entries, and then its next free one. */
 let cursors: usize = 0;
+let spareEntry: i32 = 0;
 
 /**
  * Sets `EDGES` to the three half-planes p·x + q·y + r ≥ 0 whose intersection is a triangle's image, each moved
@@ -56,23 +57,49 @@ function cellsInRow(grid: Grid, row: i32): v128 {
   return i32x4.trunc_sat_f64x2_s_zero(f64x2.floor(cells));
 }
 
+/** Counts or lists a triangle in a tile if `isThere` is 1. If it is 0, the spare entry after the last takes it. */
+function enter(grid: Grid, tile: i32, isThere: i32, triangle: i32, free: i32, rank: i32, isFilling: bool): void {
+  const cursor = cursors + 4 * usize(tile);
+  const next = load<i32>(cursor);
+  store<i32>(cursor, next + isThere);
+  if (!isFilling) return;
+  const entry = usize((next & -isThere) | (spareEntry & (isThere - 1)));
+  store<i32>(grid.triangles + 4 * entry, triangle);
+  store<u16>(grid.freeCells + 2 * entry, free);
+  store<i16>(grid.ranks + 2 * entry, rank);
+}
+
+/** Most triangles of a dense mesh lie within two tiles by two. Those are placed with no branch to mispredict. */
+function placeSmall(grid: Grid, triangle: i32, extent: v128, isFilling: bool): i32 {
+  const left = leftOf(extent);
+  const top = topOf(extent);
+  const lastX = rightOf(extent) - (left & ~7);
+  const lastY = bottomOf(extent) - (top & ~7);
+  const freeX = ~((2 << lastX) - (1 << (left & 7)));
+  const freeY = ~((2 << lastY) - (1 << (top & 7)));
+  const isWide = lastX >> 3;
+  const isTall = lastY >> 3;
+  const rank: i32 = i16x8.extract_lane_s(extent, 4);
+  const upper = (top >> 3) * grid.columns + (left >> 3);
+  const lower = upper + grid.columns;
+  const freeLeft = freeX & 0xff;
+  const freeRight = (freeX >> 8) & 0xff;
+  inline.always(enter(grid, upper, 1, triangle, freeLeft | (freeY << 8), rank, isFilling));
+  inline.always(enter(grid, upper + 1, isWide, triangle, freeRight | (freeY << 8), rank, isFilling));
+  inline.always(enter(grid, lower, isTall, triangle, freeLeft | (freeY & 0xff00), rank, isFilling));
+  inline.always(enter(grid, lower + 1, isWide & isTall, triangle, freeRight | (freeY & 0xff00), rank, isFilling));
+  return (1 + isWide) << isTall;
+}
+
 /** Counts a triangle in each of its tiles, or with `isFilling` lists it there. Returns how many they are. */
-function place(grid: Grid, triangle: i32, a: v128, b: v128, c: v128, isFilling: bool): i32 {
-  const extent = inline.always(clipExtent(grid, i16x8.min_s(i16x8.min_s(a, b), c)));
-  const left: i32 = i16x8.extract_lane_s(extent, 0);
-  const top: i32 = i16x8.extract_lane_s(extent, 1);
-  const right = -i32(i16x8.extract_lane_s(extent, 2));
-  const bottom = -i32(i16x8.extract_lane_s(extent, 3));
-  if (left > right || top > bottom || i16x8.extract_lane_s(extent, 5) === 0) return 0;
+function place(grid: Grid, triangle: i32, extent: v128, isFilling: bool): i32 {
+  const left = leftOf(extent);
+  const top = topOf(extent);
+  const right = rightOf(extent);
+  const bottom = bottomOf(extent);
+  const rank: i32 = i16x8.extract_lane_s(extent, 4);
   const isLarge = ((right >> 3) - (left >> 3) + 1) * ((bottom >> 3) - (top >> 3) + 1) > FEW_TILES;
   if (isLarge) setEdges(grid, triangle);
-  // Those that face away go last in a tile, where a ray will have met something nearer, and pass them over.
-  const toB = i16x8.sub(b, a);
-  const toC = i16x8.sub(c, a);
-  const facesAway = i32(
-    i32(i16x8.extract_lane_s(toB, 0)) * i16x8.extract_lane_s(toC, 1) >
-      i32(i16x8.extract_lane_s(toB, 1)) * i16x8.extract_lane_s(toC, 0),
-  );
   let count = 0;
   for (let row = top >> 3; row <= bottom >> 3; row++) {
     let first = left;
@@ -85,13 +112,9 @@ function place(grid: Grid, triangle: i32, a: v128, b: v128, c: v128, isFilling: 
     }
     const freeRows = grid.cellsOutside(row, top, bottom) << 8;
     for (let column = first >> 3; column <= last >> 3; column++, count++) {
-      const cursor = cursors + 8 * usize(row * grid.columns + column) + (isFilling ? 4 * facesAway : 0);
-      const entry = load<i32>(cursor);
-      store<i32>(cursor, entry + (isFilling ? 1 - 2 * facesAway : 1));
-      if (!isFilling) continue;
-      store<i32>(grid.triangles + 4 * usize(entry), triangle);
-      store<u16>(grid.freeCells + 2 * usize(entry), grid.cellsOutside(column, first, last) | freeRows);
-      store<i16>(grid.ranks + 2 * usize(entry), i16x8.extract_lane_s(extent, 4));
+      const tile = row * grid.columns + column;
+      const free = grid.cellsOutside(column, first, last) | freeRows;
+      inline.always(enter(grid, tile, 1, triangle, free, rank, isFilling));
     }
   }
   return count;
@@ -109,9 +132,13 @@ function placeAll(grid: Grid, subset: usize, count: i32, extents: usize, isFilli
     const a = extentOfCorner(grid, mesh.vertexIndex(triangle, 0), extents);
     const b = extentOfCorner(grid, mesh.vertexIndex(triangle, 1), extents);
     const c = extentOfCorner(grid, mesh.vertexIndex(triangle, 2), extents);
-    total += isFilling
-      ? inline.always(place(grid, triangle, a, b, c, true))
-      : inline.always(place(grid, triangle, a, b, c, false));
+    const extent = clipExtent(grid, i16x8.min_s(i16x8.min_s(a, b), c));
+    const isBehind = i16x8.extract_lane_s(extent, 5) === 0;
+    if (leftOf(extent) > rightOf(extent) || topOf(extent) > bottomOf(extent) || isBehind) continue;
+    if ((((rightOf(extent) >> 3) - (leftOf(extent) >> 3)) | ((bottomOf(extent) >> 3) - (topOf(extent) >> 3))) > 1)
+      total += place(grid, triangle, extent, isFilling);
+    else if (isFilling) total += inline.always(placeSmall(grid, triangle, extent, true));
+    else total += inline.always(placeSmall(grid, triangle, extent, false));
   }
   return total;
 }
@@ -137,7 +164,7 @@ export function fillGrid(grid: Grid, subset: usize, count: i32, tileCount: f64):
   const mesh = grid.mesh;
   cutIntoTiles(grid, tileCount);
   const tiles = grid.columns * grid.rows;
-  cursors = allocateZeros(8 * usize(tiles));
+  cursors = allocateZeros(4 * usize(tiles + grid.columns + 1));
   const extents: usize = subset ? 0 : allocate(16 * usize(mesh.vertexCount));
   for (let i: usize = 0; extents && i < usize(mesh.vertexCount); i++)
     v128.store(extents + 16 * i, extentOfVertex(grid, mesh.vertices + 24 * i));
@@ -150,16 +177,15 @@ export function fillGrid(grid: Grid, subset: usize, count: i32, tileCount: f64):
     return;
   }
   grid.starts = allocate(4 * usize(tiles + 1));
-  grid.triangles = allocate(4 * usize(total));
-  grid.freeCells = allocate(2 * usize(total));
-  grid.ranks = allocate(2 * usize(total));
+  spareEntry = total;
+  grid.triangles = allocate(4 * usize(total + 1));
+  grid.freeCells = allocate(2 * usize(total + 1));
+  grid.ranks = allocate(2 * usize(total + 1));
   for (let tile = 0, start = 0; tile < tiles; tile++) {
-    const cursor = cursors + 8 * usize(tile);
-    const end = start + load<i32>(cursor);
+    const count = load<i32>(cursors + 4 * usize(tile));
     store<i32>(grid.starts + 4 * usize(tile), start);
-    store<i32>(cursor, start);
-    store<i32>(cursor, end - 1, 4);
-    start = end;
+    store<i32>(cursors + 4 * usize(tile), start);
+    start += count;
   }
   store<i32>(grid.starts + 4 * usize(tiles), total);
   placeAll(grid, subset, count, extents, true, most);

@@ -1,11 +1,12 @@
 // Proves that nothing can hide a triangle, so that rays well inside it need to be tested against no other.
 // biome-ignore-all lint/style/useImportType: AssemblyScript has no type imports
-import { clipExtent, extentOfTriangle, Grid } from './grid.as';
+import { bottomOf, clipExtent, extentOfTriangle, Grid, leftOf, rightOf, topOf } from './grid.as';
 import { Mesh } from './mesh.as';
 
-/** A ray is well inside a triangle if its three weights pass this. Neighbours may overlap it by far less. */
-export const WELL_INSIDE: f64 = 1e-6;
-const OVERLAP: f64 = 1e-9;
+/** A ray is well inside a triangle if its three weights pass this. Neighbours may overlap it by less. */
+export const WELL_INSIDE: f64 = 1e-3;
+/** As a fraction of the triangle's least height. Rounding may add as much again. */
+const OVERLAP: f64 = 2e-4;
 /** The proof is given up after this many entries. */
 const MOST_ENTRIES: i32 = 8192;
 
@@ -22,30 +23,37 @@ function sizeOf(a: v128): f64 {
   return abs(f64x2.extract_lane(a, 0)) + abs(f64x2.extract_lane(a, 1));
 }
 
-/** Whether the points p, q, r all have a cross product with `edge`, from `start`, of at most `most`. */
-function areOutside(start: v128, edge: v128, p: v128, q: v128, r: v128, most: f64): bool {
-  return (
-    (i32(cross(edge, f64x2.sub(p, start)) <= most) &
-      i32(cross(edge, f64x2.sub(q, start)) <= most) &
-      i32(cross(edge, f64x2.sub(r, start)) <= most)) !==
-    0
-  );
+/** One axis of three points, as float32 in the lanes a, b, c, a. */
+function lanesOf(a: v128, b: v128, c: v128, isY: bool): v128 {
+  const ab = f32x4.demote_f64x2_zero(isY ? v128.shuffle<f64>(a, b, 1, 3) : v128.shuffle<f64>(a, b, 0, 2));
+  const ca = f32x4.demote_f64x2_zero(isY ? v128.shuffle<f64>(c, a, 1, 3) : v128.shuffle<f64>(c, a, 0, 2));
+  return v128.shuffle<i64>(ab, ca, 0, 2);
 }
 
-/** Whether an edge of the triangle a, b, c has all of p, q, r outside it, or within `overlap` of it. */
-function hasPartingEdge(a: v128, b: v128, c: v128, p: v128, q: v128, r: v128, overlap: f64): bool {
-  const turn = f64x2.splat(copysign<f64>(1, cross(f64x2.sub(b, a), f64x2.sub(c, a))));
-  let parts = 0;
-  for (let side = 0; side < 3; side++) {
-    const edge = f64x2.mul(f64x2.sub(b, a), turn);
-    const most = overlap * sizeOf(edge);
-    parts |= i32(inline.always(areOutside(a, edge, p, q, r, most))) & i32(most > 0);
-    const first = a;
-    a = b;
-    b = c;
-    c = first;
-  }
-  return parts !== 0;
+function nextCorners(lanes: v128): v128 {
+  return v128.shuffle<f32>(lanes, lanes, 1, 2, 0, 1);
+}
+
+/** How far points lie to one side of edges that start at `xs`, `ys`, times the edges' lengths. */
+function besideEdges(xs: v128, ys: v128, edgeXs: v128, edgeYs: v128, pointXs: v128, pointYs: v128): v128 {
+  return f32x4.sub(f32x4.mul(edgeXs, f32x4.sub(pointYs, ys)), f32x4.mul(edgeYs, f32x4.sub(pointXs, xs)));
+}
+
+/** Whether an edge of one triangle has all of another outside it, or within `overlap` of it. */
+function hasPartingEdge(xs: v128, ys: v128, otherXs: v128, otherYs: v128, overlap: f32): bool {
+  let edgeXs = f32x4.sub(nextCorners(xs), xs);
+  let edgeYs = f32x4.sub(nextCorners(ys), ys);
+  const opposite = besideEdges(xs, ys, edgeXs, edgeYs, nextCorners(nextCorners(xs)), nextCorners(nextCorners(ys)));
+  const signs = v128.and(opposite, i32x4.splat(i32.MIN_VALUE));
+  edgeXs = v128.xor(edgeXs, signs);
+  edgeYs = v128.xor(edgeYs, signs);
+  const first = besideEdges(xs, ys, edgeXs, edgeYs, otherXs, otherYs);
+  otherXs = nextCorners(otherXs);
+  otherYs = nextCorners(otherYs);
+  const second = besideEdges(xs, ys, edgeXs, edgeYs, otherXs, otherYs);
+  const third = besideEdges(xs, ys, edgeXs, edgeYs, nextCorners(otherXs), nextCorners(otherYs));
+  const most = f32x4.mul(f32x4.splat(overlap), f32x4.add(f32x4.abs(edgeXs), f32x4.abs(edgeYs)));
+  return v128.any_true(f32x4.lt(f32x4.pmax(f32x4.pmax(first, second), third), most));
 }
 
 /** 1 if `other` lies clearly on the viewpoint's side of a triangle's plane, −1 if clearly beyond it, else 0. */
@@ -85,17 +93,31 @@ function isInFront(mesh: Mesh, triangle: i32): bool {
   );
 }
 
-/** a, b and c are the image of `triangle`. */
-function mayHide(mesh: Mesh, other: i32, triangle: i32, a: v128, b: v128, c: v128, overlap: f64): bool {
-  if (inline.always(isInFront(mesh, other))) {
-    const p = mesh.project(mesh.corner(other, 0));
-    const q = mesh.project(mesh.corner(other, 1));
-    const r = mesh.project(mesh.corner(other, 2));
-    const rounding = 1e-16 * sizeOf(f64x2.add(f64x2.add(f64x2.abs(p), f64x2.abs(q)), f64x2.abs(r)));
-    if (rounding < overlap && (hasPartingEdge(a, b, c, p, q, r, overlap) || hasPartingEdge(p, q, r, a, b, c, overlap)))
+/** `xs` and `ys` are the image of `triangle`, measured from `origin` in units of its least height, 1 / `scale`. */
+function mayHide(mesh: Mesh, other: i32, triangle: i32, origin: v128, scale: v128, xs: v128, ys: v128): bool {
+  const a = mesh.corner(other, 0);
+  const b = mesh.corner(other, 1);
+  const c = mesh.corner(other, 2);
+  if (mesh.depth(a) > 0 && mesh.depth(b) > 0 && mesh.depth(c) > 0) {
+    const p = f64x2.mul(f64x2.sub(mesh.project(a), origin), scale);
+    const q = f64x2.mul(f64x2.sub(mesh.project(b), origin), scale);
+    const r = f64x2.mul(f64x2.sub(mesh.project(c), origin), scale);
+    const otherXs = inline.always(lanesOf(p, q, r, false));
+    const otherYs = inline.always(lanesOf(p, q, r, true));
+    const overlap = f32(OVERLAP);
+    if (
+      isSmall(otherXs, otherYs) &&
+      (inline.always(hasPartingEdge(xs, ys, otherXs, otherYs, overlap)) ||
+        inline.always(hasPartingEdge(otherXs, otherYs, xs, ys, overlap)))
+    )
       return false;
   }
   return sideOfPlane(mesh, triangle, other) >= 0 && sideOfPlane(mesh, other, triangle) <= 0;
+}
+
+/** Whether float32 places the points, and the edges between them, to within the overlap. */
+function isSmall(xs: v128, ys: v128): bool {
+  return i32x4.all_true(f32x4.lt(f32x4.add(f32x4.abs(xs), f32x4.abs(ys)), f32x4.splat(200)));
 }
 
 /** True only if, within the grid's window, every ray well inside the triangle has it as its nearest hit. */
@@ -110,13 +132,18 @@ export function isExposed(grid: Grid, triangle: i32): bool {
   const c = mesh.project(mesh.corner(triangle, 2));
   const leastHeight =
     abs(cross(f64x2.sub(b, a), f64x2.sub(c, a))) / (sizeOf(f64x2.sub(b, a)) + sizeOf(f64x2.sub(c, a)));
-  const overlap = OVERLAP * leastHeight;
-  if (!(overlap > 1e-16 * (sizeOf(a) + sizeOf(b) + sizeOf(c)))) return false;
+  if (!(leastHeight > 1e-9 * sizeOf(a))) return false;
+  const scale = f64x2.splat(1 / leastHeight);
+  const toB = f64x2.mul(f64x2.sub(b, a), scale);
+  const toC = f64x2.mul(f64x2.sub(c, a), scale);
+  const xs = lanesOf(f64x2.splat(0), toB, toC, false);
+  const ys = lanesOf(f64x2.splat(0), toB, toC, true);
+  if (!isSmall(xs, ys)) return false;
   const extent = clipExtent(grid, extentOfTriangle(grid, triangle));
-  const left: i32 = i16x8.extract_lane_s(extent, 0);
-  const top: i32 = i16x8.extract_lane_s(extent, 1);
-  const right = -i32(i16x8.extract_lane_s(extent, 2));
-  const bottom = -i32(i16x8.extract_lane_s(extent, 3));
+  const left = leftOf(extent);
+  const top = topOf(extent);
+  const right = rightOf(extent);
+  const bottom = bottomOf(extent);
   proof += 1 << 32;
   let entries = 0;
   for (let row = top >> 3; row <= bottom >> 3; row++) {
@@ -136,7 +163,7 @@ export function isExposed(grid: Grid, triangle: i32): bool {
           i32(load<i16>(grid.ranks + 2 * entry) <= deepestRank);
         if (!(isNear & i32(other !== triangle) & i32(load<u64>(note) !== proof + u64(other)))) continue;
         store<u64>(note, proof + u64(other));
-        if (mayHide(mesh, other, triangle, a, b, c, overlap)) return false;
+        if (mayHide(mesh, other, triangle, a, scale, xs, ys)) return false;
       }
     }
   }

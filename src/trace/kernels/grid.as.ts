@@ -97,3 +97,19 @@ export function clipExtent(grid: Grid, extent: v128): v128 {
   const bottom = 1 - CELLS * grid.rows;
   return i16x8.max_s(extent, i16x8(0, 0, i16(right), i16(bottom), 0, -1, 0, 0));
 }
+
+export function leftOf(extent: v128): i32 {
+  return i32(i16x8.extract_lane_s(extent, 0));
+}
+
+export function topOf(extent: v128): i32 {
+  return i32(i16x8.extract_lane_s(extent, 1));
+}
+
+export function rightOf(extent: v128): i32 {
+  return -i32(i16x8.extract_lane_s(extent, 2));
+}
+
+export function bottomOf(extent: v128): i32 {
+  return -i32(i16x8.extract_lane_s(extent, 3));
+}

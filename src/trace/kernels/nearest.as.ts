@@ -1,9 +1,10 @@
 // The test is Woop, Benthin and Wald's: vertices are sheared so that the ray is the depth axis. Two triangles then
 // compute the very same products for an edge that they share, so no ray passes between them.
+// biome-ignore-all lint/style/useImportType: AssemblyScript has no type imports
 import { allocate } from '../../support/heap.as';
 import { fillGrid } from './binning.as';
 import { isExposed, WELL_INSIDE } from './exposure.as';
-import { CELLS, DEEPEST_RANK, type Grid } from './grid.as';
+import { CELLS, DEEPEST_RANK, Grid } from './grid.as';
 import { TRIANGLES, TS, US, VS, XS, YS } from './rays.as';
 
 /** A tile that costs a ray more steps than this gets a grid of its own once rays keep coming to it. */
@@ -19,6 +20,9 @@ const DOUBTFUL: i32 = 255;
 /** Only hits after this one count: farther ones, or equally far with a higher triangle index. */
 let beyondDepth: f64 = 0;
 let beyondTriangle: f64 = 0;
+
+const RANK_STEP: i32 = DEEPEST_RANK >> 5;
+let lastRank: i32 = DEEPEST_RANK;
 
 function splitTile(grid: Grid, tile: i32): Grid {
   const finer = changetype<Grid>(allocate(offsetof<Grid>()));
@@ -41,6 +45,7 @@ function noteCrowding(grid: Grid, tile: i32): void {
   if (grid.level === DEEPEST_LEVEL || grid.slack > 0.1) return;
   const address = grid.crowding + 4 * usize(tile);
   const visits = load<usize>(address);
+  if (visits > VISITS_BEFORE_SPLIT) return;
   store<usize>(address, visits < VISITS_BEFORE_SPLIT ? visits + 1 : changetype<usize>(splitTile(grid, tile)));
 }
 
@@ -58,31 +63,27 @@ function straddleZero(a: f64, b: f64, c: f64): i32 {
   return (i32(a <= 0) | i32(b <= 0) | i32(c <= 0)) & (i32(a >= 0) | i32(b >= 0) | i32(c >= 0));
 }
 
-/** Writes u, v and depth of the nearest hit of a ray within the window, and returns its triangle or −1. */
-function findNearest(grid: Grid, ray: usize, x: f64, y: f64): i32 {
-  let cellX = 0;
-  let cellY = 0;
-  let tile = 0;
-  for (;;) {
-    cellX = min(i32((x - grid.left) * grid.scaleX), CELLS * grid.columns - 1);
-    cellY = min(i32((y - grid.top) * grid.scaleY), CELLS * grid.rows - 1);
-    tile = (cellY >> 3) * grid.columns + (cellX >> 3);
-    const finer = load<usize>(grid.crowding + 4 * usize(tile));
-    if (finer <= VISITS_BEFORE_SPLIT) break;
-    grid = changetype<Grid>(finer);
-  }
+/**
+ * Writes u, v and depth of a ray's nearest hit among a tile's entries of up to `deepestRank`, and returns its
+ * triangle or −1.
+ */
+function searchTile(grid: Grid, tile: i32, cellBits: i32, deepestRank: i32, ray: usize, x: f64, y: f64): i32 {
   const mesh = grid.mesh;
-  const cellBits = (1 << (cellX & 7)) | (256 << (cellY & 7));
   const cell = i16x8.splat(i16(cellBits));
+  const rank = i16x8.splat(i16(deepestRank));
   const end = grid.startOf(tile + 1);
-  let rank = i16x8.splat(i16(DEEPEST_RANK));
   let best: f64 = Infinity;
   let found = -1;
   let steps = 0;
-  for (let entry = grid.startOf(tile); entry < end; entry += 16, steps++) {
-    let candidates = inline.always(candidatesAt(grid, entry, cell, rank)) & ((1 << min(end - entry, 16)) - 1);
-    for (; candidates; candidates &= candidates - 1, steps++) {
-      const triangle = load<i32>(grid.triangles + 4 * usize(entry + ctz(candidates)));
+  for (let entry = grid.startOf(tile); entry < end; entry += 64, steps += 2) {
+    const count = min(end - entry, 64);
+    let candidates: u64 = 0;
+    for (let offset = 0; offset < count; offset += 16) {
+      const bits = inline.always(candidatesAt(grid, entry + offset, cell, rank));
+      candidates |= u64(bits) << offset;
+    }
+    for (candidates &= u64.MAX_VALUE >> (64 - count); candidates; candidates &= candidates - 1, steps++) {
+      const triangle = load<i32>(grid.triangles + 4 * usize(entry + i32(ctz(candidates))));
       const a = mesh.corner(triangle, 0);
       const b = mesh.corner(triangle, 1);
       const c = mesh.corner(triangle, 2);
@@ -102,13 +103,13 @@ function findNearest(grid: Grid, ray: usize, x: f64, y: f64): i32 {
       const u = weightB * overSum;
       const v = weightC * overSum;
       const depth = mesh.sign * (mesh.z(a) + u * (mesh.z(b) - mesh.z(a)) + v * (mesh.z(c) - mesh.z(a)));
-      if (!(depth < best || (depth === best && triangle < found))) continue;
+      // Entries ascend, so of equally near hits the lowest triangle stays.
+      if (!(depth < best)) continue;
       if (!(depth > beyondDepth || (depth === beyondDepth && f64(mesh.nameOf(triangle)) > beyondTriangle))) continue;
       // Seen edge-on, rounding alone decides the weights: the ray must also be within the triangle's extent.
       if (!(straddleZero(ax, bx, cx) & straddleZero(ay, by, cy))) continue;
       best = depth;
       found = triangle;
-      rank = i16x8.splat(i16(grid.rankOf(depth * (1 + 1e-6))));
       store<f64>(8 * ray, u, US);
       store<f64>(8 * ray, v, VS);
       store<f64>(8 * ray, depth, TS);
@@ -116,6 +117,35 @@ function findNearest(grid: Grid, ray: usize, x: f64, y: f64): i32 {
   }
   if (steps > CROWDED) noteCrowding(grid, tile);
   return found;
+}
+
+/** Writes u, v and depth of the nearest hit of a ray within the window, and returns its triangle or −1. */
+function findNearest(grid: Grid, ray: usize, x: f64, y: f64): i32 {
+  let tile = 0;
+  let cellBits = 0;
+  for (;;) {
+    const cells = f64x2.mul(f64x2.sub(f64x2(x, y), f64x2(grid.left, grid.top)), f64x2(grid.scaleX, grid.scaleY));
+    // Adding this leaves a whole number in the low 32 bits, far sooner than a conversion does.
+    const whole = f64x2.add(f64x2.floor(cells), f64x2.splat(6755399441055744));
+    const cellX = min(i32x4.extract_lane(whole, 0), CELLS * grid.columns - 1);
+    const cellY = min(i32x4.extract_lane(whole, 2), CELLS * grid.rows - 1);
+    tile = (cellY >> 3) * grid.columns + (cellX >> 3);
+    cellBits = (1 << (cellX & 7)) | (256 << (cellY & 7));
+    const finer = load<usize>(grid.crowding + 4 * usize(tile));
+    if (finer <= VISITS_BEFORE_SPLIT) break;
+    grid = changetype<Grid>(finer);
+  }
+  const count = grid.startOf(tile + 1) - grid.startOf(tile);
+  if (count === 0) return -1;
+  // A hit is mostly about as deep as the last. If this one is, the triangles that lie deeper need no test.
+  const guess = count > 16 ? min(lastRank + RANK_STEP, DEEPEST_RANK) : DEEPEST_RANK;
+  const found = searchTile(grid, tile, cellBits, guess, ray, x, y);
+  if (count <= 16) return found;
+  lastRank = found < 0 ? DEEPEST_RANK : grid.rankOf(load<f64>(8 * ray, TS) * (1 + 1e-6));
+  if (lastRank <= guess) return found;
+  const deeper = searchTile(grid, tile, cellBits, lastRank, ray, x, y);
+  if (deeper >= 0) lastRank = grid.rankOf(load<f64>(8 * ray, TS));
+  return deeper;
 }
 
 function sheared(coordinate: f64, rays: v128, w: f64): v128 {
@@ -194,7 +224,8 @@ export function traceRays(grid: Grid, count: usize, afterDepth: f64, afterTriang
     store<f64>(8 * ray, NaN, VS);
     store<f64>(8 * ray, NaN, TS);
     let triangle = -1;
-    if (x >= grid.left && x < grid.right && y >= grid.top && y < grid.bottom) triangle = findNearest(grid, ray, x, y);
+    if (x >= grid.left && x < grid.right && y >= grid.top && y < grid.bottom)
+      triangle = inline.always(findNearest(grid, ray, x, y));
     else if (abs(x + y) < Infinity) return ray;
     store<i32>(4 * ray++, triangle < 0 ? -1 : grid.mesh.nameOf(triangle), TRIANGLES);
     if (triangle < 0 || afterDepth > 0) continue;

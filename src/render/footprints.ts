@@ -1,14 +1,11 @@
-import { type Texture, TextureSampler } from '../image/texture.js';
 import type { CornerAttribute } from '../mesh/triangle-mesh.js';
-import type { TextureUse } from '../scene/body.js';
 import { SurfaceProbe } from '../scene/surface-probe.js';
 import type { View } from '../scene/view.js';
 import type { PixelRays } from '../trace/pixel-rays.js';
 import { RayBatch } from '../trace/ray-batch.js';
 
-/** Multiplies hits' colours by a texture, averaged over the part of the surface that each sample stands for. */
-export class TexturePainter {
-  private readonly samplers = new Map<Texture, TextureSampler>();
+/** Finds the part of a texture that each sample stands for. */
+export class Footprints {
   private readonly probe: SurfaceProbe;
   /** How each ray changes from one sample to the next, across and down. */
   private readonly steps: RayBatch[];
@@ -16,6 +13,8 @@ export class TexturePainter {
   private row: { pixelRays: PixelRays; index: number; isMeasured: boolean } | undefined;
   /** For the triangle at hand, in the viewpoint's frame: its normal, and the gradients of s and t. */
   private readonly plane = new Float64Array(9);
+  /** s and t at its first corner, and their steps to the second and the third. */
+  private readonly corners = new Float64Array(6);
   private readonly uv = new Float64Array(2);
 
   constructor(
@@ -32,37 +31,63 @@ export class TexturePainter {
       this.row = { pixelRays, index, isMeasured: false };
   }
 
-  paint({ texture, transform: m }: TextureUse, rays: RayBatch, from: number, to: number, colors: Float64Array[]): void {
-    const { probe, uv, plane, steps } = this;
+  /** Writes what `TextureSampler.at` takes for each ray of a run on one object. `m` is the texture's transform. */
+  write(m: number[], rays: RayBatch, from: number, to: number, out: Float64Array): void {
+    const { probe, uv } = this;
+    const { triangle } = rays;
     this.measureSteps();
-    const sampler = this.samplers.get(texture) ?? new TextureSampler(texture);
-    this.samplers.set(texture, sampler);
-    const { at, color } = sampler;
-    const isParallel = this.view.kind === 'parallel';
-    const channelStep = texture.levels[0].channels === 1 ? 0 : 1;
+    for (let start = from, end = from; start < to; start = end) {
+      while (end < to && triangle[end] === triangle[start]) end++;
+      probe.selectHit(rays, start);
+      this.loadTriangle(triangle[start], m);
+      this.writeOnTriangle(rays, start, end, out);
+    }
+    if (probe.patch < 0) return;
     for (let ray = from; ray < to; ray++) {
       probe.selectHit(rays, ray);
-      if (ray === from || rays.triangle[ray] !== rays.triangle[ray - 1]) this.loadTriangle(rays.triangle[ray], m);
       probe.uv(uv);
-      at[0] = m[0] * uv[0] + m[1] * uv[1] + m[2];
-      at[1] = m[3] * uv[0] + m[4] * uv[1] + m[5];
-      const x = isParallel ? 0 : rays.x[ray];
-      const y = isParallel ? 0 : rays.y[ray];
-      const z = rays.z[ray];
-      const distance = isParallel ? 1 : rays.t[ray];
-      const overSlant = 1 / (plane[0] * x + plane[1] * y + plane[2] * z);
-      for (let side = 0; side < 2; side++) {
+      out[6 * ray] = m[0] * uv[0] + m[1] * uv[1] + m[2];
+      out[6 * ray + 1] = m[3] * uv[0] + m[4] * uv[1] + m[5];
+    }
+  }
+
+  private writeOnTriangle(rays: RayBatch, from: number, to: number, out: Float64Array): void {
+    const { plane, corners } = this;
+    const { x: xs, y: ys, z: zs, u, v, t } = rays;
+    const isParallel = this.view.kind === 'parallel';
+    for (let axis = 0; axis < 2; axis++) {
+      const start = corners[3 * axis];
+      const toB = corners[3 * axis + 1];
+      const toC = corners[3 * axis + 2];
+      for (let ray = from; ray < to; ray++) out[6 * ray + axis] = start + u[ray] * toB + v[ray] * toC;
+    }
+    const nx = plane[0];
+    const ny = plane[1];
+    const nz = plane[2];
+    const sx = plane[3];
+    const sy = plane[4];
+    const sz = plane[5];
+    const tx = plane[6];
+    const ty = plane[7];
+    const tz = plane[8];
+    for (let side = 0; side < 2; side++) {
+      const { x: stepXs, y: stepYs, z: stepZs } = this.steps[side];
+      for (let ray = from, at = 6 * from + 2 + 2 * side; ray < to; ray++, at += 6) {
+        const x = isParallel ? 0 : xs[ray];
+        const y = isParallel ? 0 : ys[ray];
+        const z = zs[ray];
+        const distance = isParallel ? 1 : t[ray];
+        const stepX = stepXs[ray];
+        const stepY = stepYs[ray];
+        const stepZ = stepZs[ray];
         // The neighbouring ray, slid along this one until it is on the triangle's plane.
-        const step = steps[side];
-        const slide = (plane[0] * step.x[ray] + plane[1] * step.y[ray] + plane[2] * step.z[ray]) * overSlant;
-        const dx = distance * (step.x[ray] - slide * x);
-        const dy = distance * (step.y[ray] - slide * y);
-        const dz = distance * (step.z[ray] - slide * z);
-        at[2 + 2 * side] = plane[3] * dx + plane[4] * dy + plane[5] * dz;
-        at[3 + 2 * side] = plane[6] * dx + plane[7] * dy + plane[8] * dz;
+        const slide = (nx * stepX + ny * stepY + nz * stepZ) / (nx * x + ny * y + nz * z);
+        const dx = distance * (stepX - slide * x);
+        const dy = distance * (stepY - slide * y);
+        const dz = distance * (stepZ - slide * z);
+        out[at] = sx * dx + sy * dy + sz * dz;
+        out[at + 1] = tx * dx + ty * dy + tz * dz;
       }
-      sampler.sampleArea();
-      for (let channel = 0; channel < colors.length; channel++) colors[channel][ray] *= color[channel * channelStep];
     }
   }
 
@@ -83,7 +108,7 @@ export class TexturePainter {
   }
 
   private loadTriangle(triangle: number, m: number[]): void {
-    const { plane, probe } = this;
+    const { plane, corners, probe } = this;
     const { vertices } = this.view;
     const { triangles } = this.view.shot.stage;
     const { values, indices } = probe.body.mesh.uvs as CornerAttribute;
@@ -104,10 +129,11 @@ export class TexturePainter {
     const uvB = 2 * indices[3 * probe.triangle + 1];
     const uvC = 2 * indices[3 * probe.triangle + 2];
     for (let row = 0; row < 6; row += 3) {
-      const toB =
-        (m[row] * (values[uvB] - values[uvA]) + m[row + 1] * (values[uvB + 1] - values[uvA + 1])) * overSquare;
-      const toC =
-        (m[row] * (values[uvC] - values[uvA]) + m[row + 1] * (values[uvC + 1] - values[uvA + 1])) * overSquare;
+      corners[row] = m[row] * values[uvA] + m[row + 1] * values[uvA + 1] + m[row + 2];
+      corners[row + 1] = m[row] * (values[uvB] - values[uvA]) + m[row + 1] * (values[uvB + 1] - values[uvA + 1]);
+      corners[row + 2] = m[row] * (values[uvC] - values[uvA]) + m[row + 1] * (values[uvC + 1] - values[uvA + 1]);
+      const toB = corners[row + 1] * overSquare;
+      const toC = corners[row + 2] * overSquare;
       const x = toB * cx - toC * bx;
       const y = toB * cy - toC * by;
       const z = toB * cz - toC * bz;
