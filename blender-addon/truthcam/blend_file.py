@@ -6,6 +6,7 @@ from typing import Any
 
 import bpy
 
+from . import compat
 from .envelope import Message
 from .export_material import world_color
 
@@ -28,6 +29,9 @@ def open_file(path: str, scene_name: str | None) -> Any:
     scene.render.use_single_layer = False
     scene.cycles.shading_system = False
     scene.timeline_markers.clear()
+    # An animated render setting would undo ours in each frame.
+    for curve in (*compat.curves_of(scene), *getattr(scene.animation_data, "drivers", ())):
+        curve.mute |= curve.data_path.startswith(("render.", "cycles.", "view_layers", "camera"))
     layer = next((layer for layer in scene.view_layers if layer.use), scene.view_layers[0])
     for each in scene.view_layers:
         each.use, each.samples = each == layer, 0

@@ -2,6 +2,7 @@
 """Between a Blender camera with its truthcam settings and a camera as a scene file writes it, without the pose."""
 
 import json
+import os
 from typing import Any, NamedTuple
 
 import bpy
@@ -11,6 +12,8 @@ from . import settings
 from .envelope import Message
 
 INTRINSICS = ("fx", "fy", "cx", "cy", "skew")
+# Names the folder of the user's file, for a Blender that reads a copy of it.
+HOME_OF_COPY = "TRUTHCAM_BLEND_FOLDER"
 
 
 class NoCalibration(Exception):
@@ -146,7 +149,7 @@ def spec_of(item: Any, frame: Frame) -> Message:
     if camera.dof.use_dof and camera.type == "PERSP":
         optics["depthOfField"] = _depth_of_field(item)
     spec |= {"projection": camera.type == "ORTHO" and "orthographic", "optics": optics}
-    spec["camcorder"] = own.camcorder and bpy.path.abspath(own.camcorder)
+    spec["camcorder"] = own.camcorder and bpy.path.abspath(own.camcorder, start=os.environ.get(HOME_OF_COPY))
     return {key: value for key, value in spec.items() if value}
 
 

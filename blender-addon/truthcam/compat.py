@@ -149,8 +149,13 @@ def draw_progress(layout: Any, state: Any) -> None:
 
 
 def curves_of(owner: Any) -> Any:
-    """The animation curves of a data-block that has keyframes."""
+    """The curves of a data-block's action."""
     data = owner.animation_data
+    if not data or not data.action:
+        return []
     if VERSION < (4, 4):
         return data.action.fcurves
-    return data.action.layers[0].strips[0].channelbag(data.action_slot).fcurves
+    bags = (
+        strip.channelbag(data.action_slot) for layer in data.action.layers for strip in layer.strips if data.action_slot
+    )
+    return [curve for bag in bags if bag for curve in bag.fcurves]

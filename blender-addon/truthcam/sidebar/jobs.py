@@ -10,6 +10,7 @@ from typing import Any
 
 import bpy
 
+from ..calibration import HOME_OF_COPY
 from ..envelope import Message
 from . import link
 from .link import Refusal
@@ -96,6 +97,7 @@ class Job:
         # With the bpy module there is no Blender program.
         command = [program, *flags, "--python", script] if program else [sys.executable, "-I", script]
         environment = {**os.environ, "TRUTHCAM_BRIDGE_PORT": str(port), "TRUTHCAM_BRIDGE_TOKEN": token}
+        environment[HOME_OF_COPY] = bpy.path.abspath("//")
         environment |= dict.fromkeys(("TMPDIR", "TEMP", "TMP"), self._folder.name)
         with open(self._log, "wb") as log:
             self._worker = subprocess.Popen(

@@ -30,7 +30,7 @@ export interface BlendObject extends Pick<ImportedMesh, 'name' | 'materialOfTria
 export class InstanceHistory {
   /** A frame in which the instance does not render has no entry. */
   private readonly steps: ({ matrix: number[]; digest: string; topology: string } | undefined)[] = [];
-  private mostTriangles: number;
+  mostTriangles: number;
 
   constructor(
     readonly first: Instance,

@@ -1,7 +1,7 @@
 import type { CameraSpec } from '../../camera/spec.js';
 import type { Vec3 } from '../../math/vector.js';
 import { InputError, type Warn, within } from '../../support/errors.js';
-import { checkFrameCount } from '../../support/limits.js';
+import { checkFrameCount, checkTriangleCount } from '../../support/limits.js';
 import { suggest } from '../../support/suggest.js';
 import type { ImportedLight, ImportedMaterial } from '../mesh/imported.js';
 import type { BlendReader } from './blend-reader.js';
@@ -104,6 +104,7 @@ export async function readBlend(path: string, reader: BlendReader, options: Blen
       within(`object "${instance.name}"`, () => history.record(frame, instance, geometry));
     }
   }
+  checkTriangleCount([...histories.values()].reduce((sum, { mostTriangles }) => sum + mostTriangles, 0));
   if (lampsChange) simplified.push('animated lights');
   for (const { type, name } of lamps) if (type === 'area') simplified.push(`area light "${name}"`);
   const materials = await readMaterials(reader, [...histories.values()], simplified, warn);

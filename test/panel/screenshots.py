@@ -1,0 +1,82 @@
+"""Takes the pictures of docs/blender-sidebar.md. From the project's folder, after `npm run build`:
+
+xvfb-run -s "-screen 0 1400x1000x24" blender --factory-startup --enable-event-simulate \\
+    --window-geometry 0 0 1400 1000 --python test/panel/screenshots.py
+"""
+
+import os
+import sys
+import tempfile
+
+import bpy
+from mathutils import Euler
+
+sys.dont_write_bytecode = True
+sys.path.insert(0, os.path.abspath("blender-addon"))
+
+
+def shoot(name):
+    yield 1.5
+    bpy.ops.screen.screenshot(filepath=os.path.abspath(f"docs/images/blender/{name}.png"))
+
+
+def build_scene(ops):
+    bpy.data.batch_remove([bpy.data.objects["Cube"], bpy.data.objects["Camera"]])
+    ops.add_target()
+    bpy.context.object.location = (-0.2, 0.06, 0)
+    bpy.ops.mesh.primitive_cylinder_add(
+        radius=0.05, depth=0.22, vertices=64, location=(0.12, 0, 0), rotation=(1.57, 0, 0)
+    )
+    bpy.ops.object.shade_smooth(use_auto_smooth=True)
+    ops.add_speckle(diameter=0.005)
+    ops.add_stereo_rig(size=(800, 600), focal=800, distance=0.45)
+    lens = bpy.context.object.data.truthcam
+    lens.model, lens.opencv[0], lens.opencv[1] = "opencv", -0.35, 0.15
+    bpy.data.lights["Light"].energy = 2000
+
+
+def steps(window):
+    import truthcam
+
+    truthcam.register()
+    os.environ["TRUTHCAM_HOME"] = folder = tempfile.mkdtemp()
+    truthcam.sidebar.link._server_command = lambda: ["node", "dist/cli/main.js"]
+    ops, state = bpy.ops.truthcam, bpy.context.window_manager.truthcam
+    build_scene(ops)
+    bpy.ops.wm.save_as_mainfile(filepath=f"{folder}/specimen.blend")
+    view = next(area for area in window.screen.areas if area.type == "VIEW_3D")
+    space = view.spaces.active
+    space.show_region_ui, space.shading.color_type = True, "TEXTURE"
+    space.region_3d.view_location, space.region_3d.view_distance = (0.08, 0.03, 0.2), 1.1
+    space.region_3d.view_rotation = Euler((1.05, 0, 0.35)).to_quaternion()
+    window.event_simulate("ESC", "PRESS")
+    yield 2
+    x, y = view.x + view.width - 120, view.y + view.height - 120
+    window.event_simulate("MOUSEMOVE", "NOTHING", x=x, y=y)
+    window.event_simulate("WHEELUPMOUSE", "PRESS", x=x, y=y, ctrl=True)
+    yield 1
+    window.event_simulate("MOUSEMOVE", "NOTHING", x=200, y=300)
+    yield from shoot("sidebar")
+    for panel in (truthcam.sidebar.panels.Lens, truthcam.sidebar.panels.Sensor, truthcam.sidebar.panels.Camera):
+        bpy.utils.unregister_class(panel)
+    bpy.context.scene.truthcam.samples = 8
+    ops.render("INVOKE_DEFAULT")
+    while state.is_busy and state.progress < 20:
+        yield 0.1
+    yield from shoot("rendering")
+    while state.is_busy:
+        yield 0.1
+    space.show_region_ui, view.ui_type = False, "IMAGE_EDITOR"
+    ops.preview()
+    yield from shoot("preview")
+    truthcam.unregister()
+    os._exit(0)
+
+
+def resume():
+    with bpy.context.temp_override(window=bpy.context.window_manager.windows[0]):
+        return next(running)
+
+
+running = steps(bpy.context.window_manager.windows[0])
+bpy.app.timers.register(resume, first_interval=1, persistent=True)
