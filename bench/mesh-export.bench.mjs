@@ -24,7 +24,11 @@ os._exit(0)
 `;
 
 for (const version of ['4.5', '5.0']) {
-  const python = packagePath('.venv', `bpy-${version}`, process.platform === 'win32' ? 'Scripts/python.exe' : 'bin/python');
+  const python = packagePath(
+    '.venv',
+    `bpy-${version}`,
+    process.platform === 'win32' ? 'Scripts/python.exe' : 'bin/python',
+  );
   if (!existsSync(python)) throw new Error(`bpy ${version} is missing. "npm test" installs it.`);
   const folder = mkdtempSync(join(tmpdir(), 'truthcam-bench-'));
   const blender = await launchBlender({ program: python });
@@ -38,7 +42,9 @@ for (const version of ['4.5', '5.0']) {
       triangles = convertGeometry(meshes[0], [undefined]).mesh.triangles.length / 3;
       ours = Math.min(ours, (performance.now() - start) / 1000);
     }
-    console.log(`Blender ${blender.version}, ${triangles} triangles with normals and UVs: ${ours.toFixed(2)} s; its glTF export ${peer.toFixed(2)} s; ratio ${(ours / peer).toFixed(2)}`);
+    console.log(
+      `Blender ${blender.version}, ${triangles} triangles with normals and UVs: ${ours.toFixed(2)} s; its glTF export ${peer.toFixed(2)} s; ratio ${(ours / peer).toFixed(2)}`,
+    );
   } finally {
     await blender.close();
     rmSync(folder, { recursive: true });

@@ -13,7 +13,17 @@ export async function verticesAt(scene, frame) {
 /** The farthest that a point of either set lies from the other set. */
 export function setDistance(a, b) {
   const oneWay = (from, to) =>
-    from.reduce((worst, p) => Math.max(worst, to.reduce((best, q) => Math.min(best, (p[0] - q[0]) ** 2 + (p[1] - q[1]) ** 2 + (p[2] - q[2]) ** 2), Infinity)), 0);
+    from.reduce(
+      (worst, p) =>
+        Math.max(
+          worst,
+          to.reduce(
+            (best, q) => Math.min(best, (p[0] - q[0]) ** 2 + (p[1] - q[1]) ** 2 + (p[2] - q[2]) ** 2),
+            Infinity,
+          ),
+        ),
+      0,
+    );
   return a.length > 0 ? Math.sqrt(Math.max(oneWay(a, b), oneWay(b, a))) : Infinity;
 }
 
@@ -28,5 +38,13 @@ export function writeGltf(more, corners = [1, 0, 0, 0, 0, -1, 0, 0, 0]) {
     return accessors.push({ bufferView: bufferViews.length - 1, componentType: 5126, type, count }) - 1;
   };
   const meshes = [{ primitives: [{ attributes: { POSITION: add('VEC3', corners) } }] }];
-  return writeInput('model.gltf', { asset: { version: '2.0' }, nodes: [{ mesh: 0 }], meshes, ...more(add), accessors, bufferViews, buffers });
+  return writeInput('model.gltf', {
+    asset: { version: '2.0' },
+    nodes: [{ mesh: 0 }],
+    meshes,
+    ...more(add),
+    accessors,
+    bufferViews,
+    buffers,
+  });
 }

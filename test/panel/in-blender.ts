@@ -13,12 +13,27 @@ export async function inBlender(context, which, script, data, { window = false, 
   const job = writeInput('job.json', { script: packagePath('test/panel', script), data, answer }, home);
   const runner = packagePath('test/panel/run_script.py');
   const program = needBlender(context, which);
-  const flags = [...(window ? ['--window-geometry', '0', '0', '640', '480'] : ['-b']), '--factory-startup', '-noaudio', '--python', runner];
+  const flags = [
+    ...(window ? ['--window-geometry', '0', '0', '640', '480'] : ['-b']),
+    '--factory-startup',
+    '-noaudio',
+    '--python',
+    runner,
+  ];
   const screen = window ? [needProgram(context, 'xvfb-run', 'xvfb xauth'), '-a', '-s', '-screen 0 640x480x24'] : [];
   const [command, ...args] = which === 'system' ? [...screen, program, ...flags] : [program, '-I', runner];
   const child = spawn(command, args, {
     detached: true,
-    env: { ...process.env, PATH: `/usr/bin:${process.env.PATH}`, HOME: home, XDG_CONFIG_HOME: home, TMPDIR: home, TRUTHCAM_HOME: home, TEST_JOB: job, ...env },
+    env: {
+      ...process.env,
+      PATH: `/usr/bin:${process.env.PATH}`,
+      HOME: home,
+      XDG_CONFIG_HOME: home,
+      TMPDIR: home,
+      TRUTHCAM_HOME: home,
+      TEST_JOB: job,
+      ...env,
+    },
   });
   let output = '';
   for (const stream of [child.stdout, child.stderr]) stream.on('data', (text) => (output += text));

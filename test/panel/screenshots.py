@@ -16,8 +16,14 @@ sys.path.insert(0, os.path.abspath("blender-addon"))
 
 
 def shoot(name):
-    yield 1.5
+    yield 0.7
     bpy.ops.screen.screenshot(filepath=os.path.abspath(f"docs/images/blender/{name}.png"))
+
+
+def click(window, x, y):
+    for event in (("MOUSEMOVE", "NOTHING"), ("LEFTMOUSE", "PRESS"), ("LEFTMOUSE", "RELEASE")):
+        window.event_simulate(*event, x=x, y=y)
+        yield 0.3
 
 
 def build_scene(ops):
@@ -29,7 +35,7 @@ def build_scene(ops):
     )
     bpy.ops.object.shade_smooth(use_auto_smooth=True)
     ops.add_speckle(diameter=0.005)
-    ops.add_stereo_rig(size=(800, 600), focal=800, distance=0.45)
+    ops.add_stereo_rig(size=(640, 480), focal=600, distance=0.45)
     lens = bpy.context.object.data.truthcam
     lens.model, lens.opencv[0], lens.opencv[1] = "opencv", -0.35, 0.15
     bpy.data.lights["Light"].energy = 2000
@@ -47,25 +53,26 @@ def steps(window):
     view = next(area for area in window.screen.areas if area.type == "VIEW_3D")
     space = view.spaces.active
     space.show_region_ui, space.shading.color_type = True, "TEXTURE"
-    space.region_3d.view_location, space.region_3d.view_distance = (0.08, 0.03, 0.2), 1.1
+    space.region_3d.view_location, space.region_3d.view_distance = (0.08, 0.03, 0.17), 0.9
     space.region_3d.view_rotation = Euler((1.05, 0, 0.35)).to_quaternion()
     window.event_simulate("ESC", "PRESS")
     yield 2
-    x, y = view.x + view.width - 120, view.y + view.height - 120
-    window.event_simulate("MOUSEMOVE", "NOTHING", x=x, y=y)
-    window.event_simulate("WHEELUPMOUSE", "PRESS", x=x, y=y, ctrl=True)
-    yield 1
+    sidebar = next(region for region in view.regions if region.type == "UI")
+    top, tab = sidebar.y + sidebar.height, sidebar.x + sidebar.width - 10
+    yield from click(window, tab, top - 170)
     window.event_simulate("MOUSEMOVE", "NOTHING", x=200, y=300)
     yield from shoot("sidebar")
     for panel in (truthcam.sidebar.panels.Lens, truthcam.sidebar.panels.Sensor, truthcam.sidebar.panels.Camera):
         bpy.utils.unregister_class(panel)
-    bpy.context.scene.truthcam.samples = 8
+    bpy.context.scene.truthcam.samples = 4
     ops.render("INVOKE_DEFAULT")
-    while state.is_busy and state.progress < 20:
+    while state.is_busy and state.progress < 10:
         yield 0.1
     yield from shoot("rendering")
+    ops.cancel()
     while state.is_busy:
         yield 0.1
+    bpy.context.scene.truthcam.engine, bpy.context.scene.truthcam.samples = "builtin", 16
     space.show_region_ui, view.ui_type = False, "IMAGE_EDITOR"
     ops.preview()
     yield from shoot("preview")

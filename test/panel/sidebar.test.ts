@@ -14,33 +14,60 @@ import { inBlender } from './in-blender.js';
 const intrinsics = { fx: 2400.123456789, fy: 2431.98765, cx: 650.31234567, cy: 470.7654321, skew: 0.37 };
 const pose = { rvec: [2.1, -0.4, 0.3], tvec: [0.05, -0.02, 0.8] };
 const CALIBRATION = [
-  { distortion: { model: 'opencv', parameters: [-0.21, 0.1, 1e-3, -2e-3, 0.03, 0.01, 0.02, 0.003, 1e-3, 0, 2e-3, 0, 0.05, -0.03] } },
+  {
+    distortion: {
+      model: 'opencv',
+      parameters: [-0.21, 0.1, 1e-3, -2e-3, 0.03, 0.01, 0.02, 0.003, 1e-3, 0, 2e-3, 0, 0.05, -0.03],
+    },
+  },
   { distortion: { model: 'fisheye', parameters: [0.02, -0.01, 0.003, 0.001] }, size: [960, 1280] },
   { distortion: { model: 'zernike', parameters: [0, 0, 0.01, 0.002, -0.003, 0.01] }, optics: { psf: 0.7 } },
   { sensor: { preset: 'cmos-3.45um' }, shutter: { exposure: 0.3, readout: 0 }, camcorder: 'phone' },
   { pose: undefined, poses: [pose, { rvec: [0, Math.PI / 2, 0], tvec: [0.3, 0.1, 1] }] },
 ].map((own, i) => ({ name: `camera ${5 - i}`, size: [1280, 960], intrinsics, pose, ...own }));
 
-const RIG = [['left', 0], ['right', -50]].map(([name, x]) =>
-  downCamera({ name, size: [64, 48], pose: { rvec: [Math.PI, 0, 0], tvec: [x, 0, 1000] }, distortion: { model: 'opencv', parameters: [-0.1, 0, 0, 0] } }),
+const RIG = [
+  ['left', 0],
+  ['right', -50],
+].map(([name, x]) =>
+  downCamera({
+    name,
+    size: [64, 48],
+    pose: { rvec: [Math.PI, 0, 0], tvec: [x, 0, 1000] },
+    distortion: { model: 'opencv', parameters: [-0.1, 0, 0, 0] },
+  }),
 );
 
 /** A square that moves 0.02 along X in its second step. */
 function writeResult(folder) {
   for (const step of [0, 1]) {
-    const array = (name, type, size, text) => `<DataArray Name="${name}" type="${type}" NumberOfComponents="${size}" format="ascii">${text}</DataArray>`;
-    const cells = array('connectivity', 'Int32', 1, '0 1 2 3') + array('offsets', 'Int32', 1, 4) + array('types', 'UInt8', 1, 9);
+    const array = (name, type, size, text) =>
+      `<DataArray Name="${name}" type="${type}" NumberOfComponents="${size}" format="ascii">${text}</DataArray>`;
+    const cells =
+      array('connectivity', 'Int32', 1, '0 1 2 3') + array('offsets', 'Int32', 1, 4) + array('types', 'UInt8', 1, 9);
     const piece = `<Points>${array('points', 'Float64', 3, '-.1 -.15 0 .2 -.15 0 .2 .03 0 -.1 .03 0')}</Points><Cells>${cells}</Cells><PointData>${array('displacement', 'Float64', 3, `${0.02 * step} 0 0 `.repeat(4))}</PointData>`;
-    writeInput(`${step}.vtu`, `<VTKFile type="UnstructuredGrid"><UnstructuredGrid><Piece NumberOfPoints="4" NumberOfCells="1">${piece}</Piece></UnstructuredGrid></VTKFile>`, folder);
+    writeInput(
+      `${step}.vtu`,
+      `<VTKFile type="UnstructuredGrid"><UnstructuredGrid><Piece NumberOfPoints="4" NumberOfCells="1">${piece}</Piece></UnstructuredGrid></VTKFile>`,
+      folder,
+    );
   }
-  return writeInput('plate.pvd', '<VTKFile type="Collection"><Collection><DataSet timestep="0" file="0.vtu"/><DataSet timestep="1" file="1.vtu"/></Collection></VTKFile>', folder);
+  return writeInput(
+    'plate.pvd',
+    '<VTKFile type="Collection"><Collection><DataSet timestep="0" file="0.vtu"/><DataSet timestep="1" file="1.vtu"/></Collection></VTKFile>',
+    folder,
+  );
 }
 
 /** How far `other` puts points across a camera's view from where the camera does. */
 function worstShiftPx(camera, other) {
   const shifts = (camera.poses ?? [camera.pose]).flatMap((own, frame) => {
-    const points = [-0.18, 0, 0.18].flatMap((x) => [-0.18, 0.18].flatMap((y) => applyRigid(invertRigid(rigidFromPose(own)), [0.8 * x, 0.8 * y, 0.8])));
-    const [a, b] = [camera, other].map((each) => cameraFromSpec({ ...each, poses: undefined, pose: each.poses?.[frame] ?? each.pose }).project(points));
+    const points = [-0.18, 0, 0.18].flatMap((x) =>
+      [-0.18, 0.18].flatMap((y) => applyRigid(invertRigid(rigidFromPose(own)), [0.8 * x, 0.8 * y, 0.8])),
+    );
+    const [a, b] = [camera, other].map((each) =>
+      cameraFromSpec({ ...each, poses: undefined, pose: each.poses?.[frame] ?? each.pose }).project(points),
+    );
     expect([...a].every(Number.isFinite)).toBe(true);
     return worstError(a, b);
   });
@@ -55,7 +82,9 @@ function writeZip(folder) {
 
 test('the zip holds a manifest of this version, with its permissions', () => {
   const files = unzipSync(readFileSync(writeZip(scratchFolder())));
-  expect(strFromU8(files['truthcam/blender_manifest.toml'])).toMatch(new RegExp(`\nversion = "${packageVersion()}"[^]*\nnetwork = `));
+  expect(strFromU8(files['truthcam/blender_manifest.toml'])).toMatch(
+    new RegExp(`\nversion = "${packageVersion()}"[^]*\nnetwork = `),
+  );
   expect(strFromU8(files['truthcam/__init__.py'])).toContain(`(${packageVersion().replaceAll('.', ', ')})`);
   expect(Object.keys(files).filter((name) => /pyc/.test(name))).toEqual([]);
   expect(truthcam(['blender', 'addon', '--out', 'addon.tar']).status).toBe(2);
@@ -83,12 +112,18 @@ test.for(BLENDERS)('the installed zip works in Blender %s', async (which, contex
     newer: expect.stringMatching(/version 2/),
     recordsLeft: [],
   });
-  if (which === 'system') expect(found.turnsWhileRendering).toBeGreaterThan(10);
-  else expect([found.module, found.offline]).toEqual(['bl_ext.user_default.truthcam', expect.stringMatching(/Online Access/)]);
+  if (which === 'system') expect([found.turnsWhileRendering > 10, found.staysUnsaved]).toEqual([true, true]);
+  else
+    expect([found.module, found.offline]).toEqual([
+      'bl_ext.user_default.truthcam',
+      expect.stringMatching(/Online Access/),
+    ]);
   expect(Math.max(...found.rigMisses)).toBeLessThan(1e-6);
   expect(existsSync(join(folder, 'long/left/image/000000.png'))).toBe(false);
 
-  const [given, back, rounded] = await Promise.all(['cameras', 'back', 'rounded'].map((name) => readCalibration(join(folder, `${name}.json`))));
+  const [given, back, rounded] = await Promise.all(
+    ['cameras', 'back', 'rounded'].map((name) => readCalibration(join(folder, `${name}.json`))),
+  );
   expect(back).toEqual(given);
   const shift = Math.max(...given.map((camera, i) => worstShiftPx(camera, rounded[i])));
   console.log(`Blender ${which}: ${shift} px from float32 alone`);
@@ -105,7 +140,8 @@ test.for(BLENDERS)('the installed zip works in Blender %s', async (which, contex
   const [x, y] = [-0.15, -0.1].map((value) => 100 * value * (1 - 0.1 * (0.15 ** 2 + 0.1 ** 2)));
   expect(worstError(truth['features/chessboard'].data.subarray(0, 2), [31.5 + x, 23.5 + y])).toBeLessThan(1e-4);
   const cycles = await readImage(join(folder, 'truthcam/left/image/000001.png'));
-  const meanDifference = image.data.reduce((sum, value, i) => sum + Math.abs(value - cycles.data[i]), 0) / image.data.length;
+  const meanDifference =
+    image.data.reduce((sum, value, i) => sum + Math.abs(value - cycles.data[i]), 0) / image.data.length;
   expect(meanDifference / 65535).toBeLessThan(0.02);
   const speckles = image.data.subarray(64 * 30 + 26, 64 * 30 + 50);
   expect((Math.max(...speckles) - Math.min(...speckles)) / 65535).toBeGreaterThan(0.5);

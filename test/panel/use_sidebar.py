@@ -96,11 +96,14 @@ def main(data):
     if bpy.app.background:
         ops.render()
     else:
+        yield 0.2
+        bpy.ops.ed.undo_push()
         ops.render("INVOKE_DEFAULT")
         found["turnsWhileRendering"] = 0
         for pause in until(lambda: not state.is_busy):
             found["turnsWhileRendering"] += 1
             yield pause
+        found["staysUnsaved"] = bpy.data.is_dirty
     found["rendered"] = state.status
     ops.preview()
     found["previewSize"] = list(bpy.data.images["truthcam preview"].size)

@@ -18,6 +18,27 @@ from .link import Refusal
 POLL_SECONDS = 0.1
 
 
+def _save_copy(path: str) -> None:
+    was_changed = bpy.data.is_dirty
+    try:
+        bpy.ops.wm.save_as_mainfile(filepath=path, copy=True, compress=False, relative_remap=True)
+    except RuntimeError as error:
+        raise Refusal(f"A copy of the file could not be saved: {error}") from error
+    pauses = [POLL_SECONDS]
+
+    def mark_changed() -> float | None:
+        """Some versions count the file itself as saved a moment later, and would then quit without asking."""
+        if pauses:
+            return pauses.pop()
+        if not bpy.data.is_dirty:
+            with bpy.context.temp_override(window=bpy.context.window_manager.windows[0]):
+                bpy.ops.ed.undo_push(message="truthcam")
+        return None
+
+    if was_changed and not bpy.app.background:
+        bpy.app.timers.register(mark_changed)
+
+
 class Job:
     """`finish` takes the server's answer, and returns what to tell the user."""
 
@@ -30,10 +51,7 @@ class Job:
         self._folder = tempfile.TemporaryDirectory(prefix="truthcam-", ignore_cleanup_errors=True)
         self._log = os.path.join(self._folder.name, "log")
         self._copy = os.path.join(self._folder.name, "scene.blend")
-        try:
-            bpy.ops.wm.save_as_mainfile(filepath=self._copy, copy=True, compress=False, relative_remap=True)
-        except RuntimeError as error:
-            raise Refusal(f"A copy of the file could not be saved: {error}") from error
+        _save_copy(self._copy)
         scene = {**scene, "blend": {**scene["blend"], "file": self._copy}}
         self._session.start_worker = self._start_worker
         self.call = self._session.client.call(

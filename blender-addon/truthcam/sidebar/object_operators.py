@@ -191,6 +191,8 @@ class AddSpeckle(base.Operator):
         if SPECKLE_LAYER not in mesh.uv_layers:
             mesh.uv_layers.new(name=SPECKLE_LAYER, do_init=False)
         mesh.uv_layers[SPECKLE_LAYER].data.foreach_set("uv", uvs.ravel())
+        # Solid shading shows a texture on the active layer, whatever the material says.
+        mesh.uv_layers.active = mesh.uv_layers[SPECKLE_LAYER]
         image = bpy.data.images.new("speckle", 1, 1, is_data=True)
         image.pack(data=baked["png"].tobytes(), data_len=baked["png"].size)
         image.source = "FILE"

@@ -52,9 +52,9 @@ class Main(Panel):
         column.operator("truthcam.import_calibration", icon="IMPORT")
         column.operator("truthcam.import_result", icon="MOD_SIMPLEDEFORM")
         row = column.row(align=True)
-        row.operator("truthcam.add_stereo_rig", text="Rig", icon="CAMERA_STEREO")
-        row.operator("truthcam.add_target", text="Target", icon="TEXTURE")
-        row.operator("truthcam.add_speckle", text="Speckle", icon="MOD_NOISE")
+        row.operator("truthcam.add_stereo_rig", text="Rig")
+        row.operator("truthcam.add_target", text="Target")
+        row.operator("truthcam.add_speckle", text="Speckle")
 
 
 class Camera(Panel):
@@ -157,7 +157,7 @@ class Passes(Panel):
 
     def draw(self, context: Any) -> None:
         own = context.scene.truthcam
-        self.layout.grid_flow(columns=3, even_columns=True, row_major=True, align=True).prop(own, "passes")
+        self.layout.grid_flow(columns=2, even_columns=True, row_major=True, align=True).prop(own, "passes")
         self.layout.prop(own, "is_double")
 
 

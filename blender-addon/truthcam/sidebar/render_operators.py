@@ -239,7 +239,8 @@ class ExportScene(base.Operator):
             draft.replace(path)
         except OSError as error:
             raise Refusal(f"Cannot write {path}: {error.strerror}") from error
-        if bpy.data.is_dirty:
+        # Without a window, a file always counts as changed.
+        if bpy.data.is_dirty and not bpy.app.background:
             self.report({"WARNING"}, "The scene file reads the saved .blend file. Save your changes")
 
 

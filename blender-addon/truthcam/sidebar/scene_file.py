@@ -29,7 +29,7 @@ def describe_scene(scene: Any) -> Message:
     return {
         "version": 1,
         "units": scene_units(scene),
-        "blend": {"scene": scene.name, "start": first, "end": last},
+        "blend": {"scene": scene.name, "start": first, "end": max(last, scene.frame_end)},
         "frames": last - first + 1,
         "seed": own.seed,
         "renderer": {"engine": own.engine, "samples": own.samples},
