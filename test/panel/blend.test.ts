@@ -61,7 +61,7 @@ describe.for(BLENDERS)('Blender %s', (which) => {
       },
     ];
     const outputs = { truth: ['depth', 'object', 'flow', 'track', 'mesh'] };
-    const scene = await load(context, { blend: 'moving.blend', objects, outputs, renderer: { samples: 4 } });
+    const scene = await load(context, { blend: 'moving.blend', objects, outputs, renderer: { samples: 64 } });
     expect([scene.frames, scene.spec.fps]).toEqual([3, 30]);
     const at = (frame, pass, x, y = 24) => {
       const { data, shape } = frame.cameras.cam.truth[pass];
@@ -96,6 +96,14 @@ describe.for(BLENDERS)('Blender %s', (which) => {
     expect(warnings).toMatch(/changes its topology.*NaN/);
     expect(warnings).toMatch(/only approximates material "sheet"/);
 
+    const quarters = [
+      [45, 36],
+      [50, 36],
+      [45, 41],
+      [50, 41],
+    ];
+    expect(quarters.flatMap(([x, y]) => at(frames[0], 'depth', x, y))).toEqual([Number.NaN, Number.NaN, Number.NaN, 1]);
+
     const cycles = await render(context, scene, 'blender');
     expect(cycles.warnings).not.toMatch(/approximates/);
     for (const each of [frames, cycles.frames]) {
@@ -106,7 +114,9 @@ describe.for(BLENDERS)('Blender %s', (which) => {
       ]);
       expect(colorAt(each[0], 48, 8)).toEqual([188, 188, 188]);
       // Albedo 0.8 under a sun of π/2.
-      expect(Math.abs(colorAt(each[0], 48)[0] - 170)).toBeLessThan(12);
+      expect(Math.abs(colorAt(each[0], 48)[0] - 170)).toBeLessThan(4);
+      expect(colorAt(each[0], 28, 39)).toEqual([225, 188, 137]);
+      expect(quarters.map(([x, y]) => colorAt(each[0], x, y)[0] > 100)).toEqual([false, false, false, true]);
     }
     expect(new Set([24, 25, 26, 27, 28, 29].map((x) => colorAt(cycles.frames[0], x)[0])).size).toBeGreaterThan(1);
   });

@@ -122,6 +122,31 @@ def still(path):
     return {camera.name: cast(scene, camera) for camera in cameras}
 
 
+def add_painted_planes():
+    tinted = add(bpy.ops.mesh.primitive_plane_add, "tinted", size=100, location=(-200, -150, 0))
+    tinted.data.color_attributes.new("paint", "FLOAT_COLOR", "POINT").data.foreach_set(
+        "color", [0.75, 0.5, 0.25, 1] * 4
+    )
+    tree, glow = glowing(tinted, (1, 1, 1))
+    paint = tree.nodes.new("ShaderNodeVertexColor")
+    paint.layer_name = "paint"
+    tree.links.new(paint.outputs[0], glow.inputs[0])
+    # Only the image's bottom-left texel is solid. The mapping turns it to the plane's bottom right.
+    cut = add(bpy.ops.mesh.primitive_plane_add, "cut", size=100, location=(0, -150, 0))
+    tree, _ = glowing(cut, (0, 0, 0))
+    kinds = ("TexCoord", "Mapping", "TexImage", "BsdfPrincipled")
+    coordinates, mapping, texture, shader = (tree.nodes.new(f"ShaderNode{kind}") for kind in kinds)
+    texture.image, texture.interpolation = bpy.data.images.new("cut", 2, 2, alpha=True), "Closest"
+    texture.image.pixels = [1, 1, 1, 1] + [1, 1, 1, 0] * 3
+    texture.image.pack()
+    mapping.inputs["Rotation"].default_value[2] = -math.pi / 2
+    tree.links.new(coordinates.outputs["UV"], mapping.inputs[0])
+    tree.links.new(mapping.outputs[0], texture.inputs[0])
+    tree.links.new(texture.outputs[0], shader.inputs["Base Color"])
+    tree.links.new(texture.outputs[1], shader.inputs["Alpha"])
+    tree.links.new(shader.outputs[0], tree.nodes["Material Output"].inputs[0])
+
+
 def moving(path):
     """In millimetres. The camera looks down with f = 100 px from 1000 mm, so 10 mm is a pixel."""
     scene, mesh = start(96, 48), bpy.ops.mesh
@@ -141,6 +166,8 @@ def moving(path):
     keys(bent, "value", [0, 0, 1])
     arm = add(bpy.ops.object.armature_add, "arm")
     limb = add(mesh.primitive_plane_add, "limb", size=100)
+    tree, _ = glowing(limb, (0, 0, 0))
+    tree.links.new(tree.nodes.new("ShaderNodeBsdfDiffuse").outputs[0], tree.nodes["Material Output"].inputs[0])
     limb.vertex_groups.new(name="Bone").add([0, 1, 2, 3], 1, "REPLACE")
     limb.modifiers.new("arm", "ARMATURE").object = arm
     keys(arm.pose.bones[0], "location", [(0, 0, 0), (10, 0, 0), (20, 0, 0)])
@@ -149,6 +176,7 @@ def moving(path):
     cuts.subdivision_type = "SIMPLE"
     keys(cuts, "render_levels", [1, 1, 2])
     keys(add(mesh.primitive_plane_add, "late", size=100, location=(400, 0, 0)), "hide_render", [True, False, False])
+    add_painted_planes()
     add(bpy.ops.object.light_add, "sun", type="SUN", rotation=(0, 0, 0)).data.energy = math.pi / 2
     bpy.ops.wm.save_as_mainfile(filepath=path)
 
