@@ -24,6 +24,9 @@ export type { CameraInput, CameraSpec } from './camera/spec.js';
 export { Transform } from './camera/transform.js';
 export { transformFromJson } from './camera/transform-json.js';
 export { distortImage, distortPixels, undistortImage, undistortPixels } from './camera/undistort.js';
+// Stereo
+export { type CalibrateFolderOptions, calibrateFolder } from './dataset/calibration/calibrate-folder.js';
+export { readStereoRig, writeStereoRig } from './dataset/calibration/rig-file.js';
 export { type DatasetFormat, type ExportDatasetOptions, exportDataset } from './dataset/exports/export-dataset.js';
 export type { Manifest } from './dataset/manifest.js';
 // Scenes and rendering
@@ -70,6 +73,12 @@ export type { DenseArray } from './mesh/fe/point-basis.js';
 export type { TriangleMesh } from './mesh/triangle-mesh.js';
 export { createScene, loadScene, type Scene } from './scene/scene.js';
 export type { PassName, SceneInput } from './scene/schema.js';
+export { type Board, boardPoints } from './stereo/board.js';
+export { type BoardView, type Calibration, calibrateCameras } from './stereo/calibrate/calibrate.js';
+export { type Detection, detectBoard } from './stereo/detect/detect-board.js';
+export { type Rectification, type RectifyOptions, stereoRectify } from './stereo/rectify.js';
+export { type RectificationMap, rectificationMap, remapImage, transferPixels } from './stereo/remap.js';
+export { StereoRig } from './stereo/stereo-rig.js';
 export { triangulate } from './stereo/triangulate.js';
 export { InputError, RunError } from './support/errors.js';
 export type { JobOptions, Progress } from './support/progress.js';

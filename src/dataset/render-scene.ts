@@ -79,7 +79,7 @@ function describeRun(
       triangles: mesh.triangles.length / 3,
       vertices: mesh.positions.length / 3,
     })),
-    passes: [...new Set(outputs.truth)],
+    passes: [...new Set([...outputs.truth, ...(scene.stage.bodies.some((body) => body.features) ? ['features'] : [])])],
     precision: outputs.precision,
     renderer: { engine, samples: renderer.samples, blender: maker.blenderVersion },
     truthcam: packageVersion(),
