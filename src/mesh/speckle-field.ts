@@ -43,31 +43,38 @@ export function createCellHash({ min, max }: Bounds, cellSize: number, expectedC
   };
 }
 
-/** Calls `visit` with the slot of each cell within `reach` of a point measured from the origin, until it returns true. */
-export function someSlotNear(
-  hash: CellHash,
-  x: number,
-  y: number,
-  z: number,
-  reach: number,
-  visit: (slot: number) => boolean,
-): boolean {
-  const { cellsPerUnit, last, strideY, strideZ, mask } = hash;
-  const cell = (value: number, axis: number): number =>
-    Math.min(Math.max(Math.floor(value * cellsPerUnit), 0), last[axis]);
-  const [firstX, lastX, lastY, lastZ] = [
-    cell(x - reach, 0),
-    cell(x + reach, 0),
-    cell(y + reach, 1),
-    cell(z + reach, 2),
-  ];
-  for (let k = cell(z - reach, 2); k <= lastZ; k++) {
-    for (let j = cell(y - reach, 1); j <= lastY; j++) {
-      for (let i = firstX; i <= lastX; i++)
-        if (visit((i + Math.imul(j, strideY) + Math.imul(k, strideZ)) & mask)) return true;
-    }
+/** Lists the slots of the cells around one point after another. */
+export class NearSlots {
+  readonly slots: Int32Array;
+
+  constructor(
+    private readonly hash: CellHash,
+    largestReach: number,
+  ) {
+    this.slots = new Int32Array(Math.ceil(2 * largestReach * hash.cellsPerUnit + 2) ** 3);
   }
-  return false;
+
+  /** Fills `slots` for the cells within `reach` of a point measured from the origin, and returns their count. */
+  find(x: number, y: number, z: number, reach: number): number {
+    const { strideY, strideZ, mask } = this.hash;
+    const firstX = this.cellOf(x - reach, 0);
+    const lastX = this.cellOf(x + reach, 0);
+    const firstY = this.cellOf(y - reach, 1);
+    const lastY = this.cellOf(y + reach, 1);
+    const lastZ = this.cellOf(z + reach, 2);
+    let count = 0;
+    for (let k = this.cellOf(z - reach, 2); k <= lastZ; k++) {
+      for (let j = firstY; j <= lastY; j++) {
+        const row = Math.imul(j, strideY) + Math.imul(k, strideZ);
+        for (let i = firstX; i <= lastX; i++) this.slots[count++] = (i + row) & mask;
+      }
+    }
+    return count;
+  }
+
+  private cellOf(value: number, axis: number): number {
+    return Math.min(Math.max((value * this.hash.cellsPerUnit) | 0, 0), this.hash.last[axis] | 0);
+  }
 }
 
 /** For points `from` to `to` (x, y, z each, on the body at rest), writes how much of the ground shows: 0 in a dot, 1 outside. `edges` replaces the field's edge, point by point. */

@@ -3,8 +3,8 @@ import { norm } from '../math/vector.js';
 import { InputError } from '../support/errors.js';
 import { Growable } from '../support/growable.js';
 import { formatCount } from '../support/limits.js';
-import { type CellHash, createCellHash, type SpeckleField, someSlotNear, speckleGround } from './speckle-field.js';
-import { areaVector, boundsOf, interpolateCorners, type TriangleMesh } from './triangle-mesh.js';
+import { type CellHash, createCellHash, NearSlots, type SpeckleField, speckleGround } from './speckle-field.js';
+import { areaVector, boundsOf, type CornerAttribute, interpolateCorners, type TriangleMesh } from './triangle-mesh.js';
 
 export interface SpeckleOptions {
   diameter: number;
@@ -26,28 +26,41 @@ class SurfaceSampler {
   readonly area: number;
   readonly point = new Float64Array(3);
   private readonly areaSums: Float64Array;
+  /** For each of as many equal shares of the area as there are triangles, the first triangle that can hold it. */
+  private readonly firstOfShare: Int32Array;
+  private readonly corners: CornerAttribute;
 
-  constructor(private readonly mesh: TriangleMesh) {
+  constructor({ positions, triangles }: TriangleMesh) {
+    const count = triangles.length / 3;
     let sum = 0;
-    this.areaSums = Float64Array.from({ length: mesh.triangles.length / 3 }, (_, triangle) => {
-      areaVector(mesh.positions, mesh.triangles, triangle, this.point);
+    this.areaSums = new Float64Array(count).map((_, triangle) => {
+      areaVector(positions, triangles, triangle, this.point);
       sum += norm(this.point) / 2;
       return sum;
     });
     this.area = sum;
+    this.corners = { values: positions, indices: triangles };
+    this.firstOfShare = new Int32Array(count + 1).fill(count - 1);
+    for (let share = 0, triangle = 0; share < count; share++) {
+      while (this.areaSums[triangle] < (share / count) * sum) triangle++;
+      this.firstOfShare[share] = triangle;
+    }
   }
 
   /** The point `fraction` of the way through the area, at a random place in its triangle. */
   draw(fraction: number, random: Random): Float64Array {
-    let [low, high] = [0, this.areaSums.length - 1];
+    const { areaSums, firstOfShare } = this;
+    const share = (fraction * areaSums.length) | 0;
+    let low = firstOfShare[share];
+    let high = firstOfShare[share + 1];
     while (low < high) {
       const middle = (low + high) >> 1;
-      if (this.areaSums[middle] < fraction * this.area) low = middle + 1;
+      if (areaSums[middle] < fraction * this.area) low = middle + 1;
       else high = middle;
     }
-    const [u, v] = [random.uniform(), random.uniform()];
-    const corners = { values: this.mesh.positions, indices: this.mesh.triangles };
-    interpolateCorners(corners, 3, low, u + v > 1 ? 1 - u : u, u + v > 1 ? 1 - v : v, this.point);
+    const u = random.uniform();
+    const v = random.uniform();
+    interpolateCorners(this.corners, 3, low, u + v > 1 ? 1 - u : u, u + v > 1 ? 1 - v : v, this.point);
     return this.point;
   }
 }
@@ -58,22 +71,26 @@ class Dots {
   values = new Float32Array(1024);
   private next = new Int32Array(256);
   private readonly heads: Int32Array;
+  readonly near: NearSlots;
 
-  constructor(private readonly hash: CellHash) {
+  constructor(hash: CellHash, largestReach: number) {
+    this.near = new NearSlots(hash, largestReach);
     this.heads = new Int32Array(hash.mask + 1).fill(-1);
   }
 
   /** Adds a dot unless another's centre is nearer than `spacing` × the sum of their radii. */
   tryAdd(x: number, y: number, z: number, radius: number, spacing: number, largestRadius: number): boolean {
     const { values, next, heads } = this;
-    const isBlocked = someSlotNear(this.hash, x, y, z, spacing * (radius + largestRadius), (slot) => {
-      for (let dot = heads[slot]; dot >= 0; dot = next[dot]) {
-        const squared = (x - values[4 * dot]) ** 2 + (y - values[4 * dot + 1]) ** 2 + (z - values[4 * dot + 2]) ** 2;
-        if (squared < (spacing * (radius + values[4 * dot + 3])) ** 2) return true;
+    const { slots } = this.near;
+    for (let i = this.near.find(x, y, z, spacing * (radius + largestRadius)) - 1; i >= 0; i--) {
+      for (let dot = heads[slots[i]]; dot >= 0; dot = next[dot]) {
+        const dx = x - values[4 * dot];
+        const dy = y - values[4 * dot + 1];
+        const dz = z - values[4 * dot + 2];
+        const least = spacing * (radius + values[4 * dot + 3]);
+        if (dx * dx + dy * dy + dz * dz < least * least) return false;
       }
-      return false;
-    });
-    if (isBlocked) return false;
+    }
     if (this.count === next.length) {
       this.values = new Float32Array(2 * values.length);
       this.values.set(values);
@@ -81,35 +98,28 @@ class Dots {
       this.next.set(next);
     }
     this.values.set([x, y, z, radius], 4 * this.count);
-    return someSlotNear(this.hash, x, y, z, 0, (slot) => {
-      this.next[this.count] = heads[slot];
-      heads[slot] = this.count++;
-      return true;
-    });
+    this.near.find(x, y, z, 0);
+    this.next[this.count] = heads[slots[0]];
+    heads[slots[0]] = this.count++;
+    return true;
   }
 }
 
 /** Lists each dot under every slot that it reaches, once. */
-function indexDots(hash: CellHash, { values, count }: Dots, edge: number): Pick<SpeckleField, 'starts' | 'dots'> {
+function indexDots(hash: CellHash, { values, count, near }: Dots, edge: number): Pick<SpeckleField, 'starts' | 'dots'> {
   const pairs = new Growable(Int32Array);
   const lastDot = new Int32Array(hash.mask + 1).fill(-1);
   const starts = new Int32Array(hash.mask + 3);
   for (let dot = 0; dot < count; dot++) {
-    someSlotNear(
-      hash,
-      values[4 * dot],
-      values[4 * dot + 1],
-      values[4 * dot + 2],
-      values[4 * dot + 3] + edge / 2,
-      (slot) => {
-        if (lastDot[slot] === dot) return false;
-        lastDot[slot] = dot;
-        starts[slot + 2]++;
-        pairs.push(slot);
-        pairs.push(dot);
-        return false;
-      },
-    );
+    const at = 4 * dot;
+    for (let i = near.find(values[at], values[at + 1], values[at + 2], values[at + 3] + edge / 2) - 1; i >= 0; i--) {
+      const slot = near.slots[i];
+      if (lastDot[slot] === dot) continue;
+      lastDot[slot] = dot;
+      starts[slot + 2]++;
+      pairs.push(slot);
+      pairs.push(dot);
+    }
   }
   for (let slot = 1; slot < starts.length; slot++) starts[slot] += starts[slot - 1];
   const listed = pairs.toArray();
@@ -143,7 +153,7 @@ export function createSpeckle(mesh: TriangleMesh, options: SpeckleOptions, rando
   for (let i = 0; i < PROBES; i++) probes.set(sampler.draw((i + 0.5) / PROBES, random), 3 * i);
   const ground = new Float64Array(PROBES);
   const largestRadius = (diameter / 2) * (1 + MOST_DEVIATIONS * spread);
-  const dots = new Dots(hash);
+  const dots = new Dots(hash, 2.2 * largestRadius + widestEdge);
   // Random packing slows sharply once the excluded discs cover more than about 0.4 of the area.
   let spacing = Math.min(1.1, Math.sqrt(0.4 / (0.75 * coverage - 0.25 * Math.log(1 - coverage))));
   let covered = 0;
@@ -155,11 +165,11 @@ export function createSpeckle(mesh: TriangleMesh, options: SpeckleOptions, rando
       const radius = (diameter / 2) * (1 + spread * deviation);
       // The radius is kept until it finds a place, or small dots would be favoured.
       for (let placed = false; !placed; ) {
-        const [x, y, z] = sampler.draw(random.uniform(), random);
+        const point = sampler.draw(random.uniform(), random);
         placed = dots.tryAdd(
-          x - hash.origin[0],
-          y - hash.origin[1],
-          z - hash.origin[2],
+          point[0] - hash.origin[0],
+          point[1] - hash.origin[1],
+          point[2] - hash.origin[2],
           radius,
           spacing,
           largestRadius,

@@ -23,7 +23,7 @@ class SrgbLevels {
     );
   }
 
-  encode(values: Float64Array, out: Uint8Array | Uint16Array, offset: number): void {
+  encode(values: Float64Array | Float32Array, out: Uint8Array | Uint16Array, offset: number): void {
     const { ends, guesses } = this;
     for (let i = 0; i < values.length; i++) {
       const value = values[i] > 0 ? Math.min(values[i], 1) : 0;
@@ -37,7 +37,7 @@ class SrgbLevels {
 const srgbLevels = new Map<number, SrgbLevels>();
 
 function quantize(
-  values: Float64Array,
+  values: Float64Array | Float32Array,
   { bits, encoding }: SensorSpec,
   out: Uint8Array | Uint16Array,
   offset: number,
@@ -90,6 +90,10 @@ export function developBand(
   if (optics?.vignetting) applyVignetting(image, firstRow, lensOf(stage, camera), optics.vignetting);
   const values = new Float64Array(image.width * sensorChannels(sensor));
   const stored = new (sensor.bits > 8 ? Uint16Array : Uint8Array)(values.length * image.height);
+  if (!sensor.noise && !sensor.darkLevel && image.channels === sensorChannels(sensor)) {
+    quantize(image.data, sensor, stored, 0);
+    return stored;
+  }
   for (let row = 0; row < image.height; row++) {
     readRow(image, row, values);
     if (sensor.noise) {

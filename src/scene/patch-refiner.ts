@@ -10,6 +10,10 @@ const KINDS: RayKind[] = ['pinhole', 'parallel', 'sphere'];
 export class PatchRefiner {
   /** Newton's method stops after a step this small, which leaves an error of about its square. */
   lastStep = 1e-8;
+  /** Above 0, a quadratic over each triangle stands in for Newton's method where it is this close, on the image plane. */
+  fitTolerance = 0;
+  private poseCount = 1;
+  private readonly fits = new Map<number, number>();
   private readonly kernel = createTraceKernel();
   private readonly matrix = this.kernel.allocate(12 * 8);
   /** Where the kernel has each surface, and each shape's coefficients. */
@@ -20,6 +24,11 @@ export class PatchRefiner {
     private readonly kind: RayKind,
     private readonly viewFromObject: (object: number) => Float64Array,
   ) {}
+
+  /** To be called when the time or the viewpoint has changed. */
+  forget(): void {
+    this.poseCount++;
+  }
 
   /**
    * Sets the patch, ξ, η and t of the hits from `from` to `to` that are on curved objects. Where the ray passes the
@@ -70,7 +79,16 @@ export class PatchRefiner {
     const after = this.addressOf(to.shapes[object].patches as Float64Array);
     kernel.write(matrix, this.viewFromObject(object));
     kernel.exports.poseSurface(surface, before, after, fraction, matrix);
+    const fits = this.fitTolerance > 0 && this.kind !== 'sphere' ? this.fitsOf(object, patches) : 0;
+    kernel.exports.allowFits(surface, fits, this.poseCount, this.fitTolerance);
     return surface;
+  }
+
+  private fitsOf(object: number, { patchOfTriangle }: Patches): number {
+    const { allocateZeros, FIT_BYTES } = this.kernel.exports;
+    const address = this.fits.get(object) ?? allocateZeros(FIT_BYTES * patchOfTriangle.length);
+    this.fits.set(object, address);
+    return address;
   }
 
   private addressOf(item: Patches | Float64Array): number {

@@ -9,6 +9,9 @@ import { lensOf, type Shot } from './stage.js';
 import { Sweep } from './sweep.js';
 import { composeAffine, movesDuring, Timeline } from './timeline.js';
 
+const FIT_TOLERANCE_PX = 1e-4;
+const RAYS_TO_REPAY_A_FIT = 16;
+
 /** One camera's sight of one frame: it traces rays in the camera's frame, through holes, onto the true surface. */
 export class View {
   readonly camera: Camera;
@@ -61,13 +64,20 @@ export class View {
 
   /**
    * Says which rows are traced next, and what for. Truth needs one moment for each row and hits converged to rounding;
-   * an image needs the whole exposure and aperture, and a millionth of an element is close enough.
+   * an image needs the whole exposure and aperture, and a ten-thousandth of a pixel is close enough.
    */
   beginBand(firstRow: number, endRow: number, purpose: 'image' | 'truth'): void {
     const forImage = purpose === 'image';
-    if (this.refiner) this.refiner.lastStep = forImage ? 1e-3 : 1e-8;
     const hasAperture = this.shot.stage.cameras[this.cameraIndex].optics?.depthOfField !== undefined;
     const varies = this.isRolling || (forImage && (this.isMoving || hasAperture));
+    if (this.refiner) {
+      const { samples, triangles } = this.shot.stage;
+      const { width, height, intrinsic } = this.camera;
+      const raysPerTriangle = (width * height * (varies ? 1 : samples)) / (triangles.length / 3);
+      const fits = forImage && !this.isRolling && raysPerTriangle >= RAYS_TO_REPAY_A_FIT;
+      this.refiner.lastStep = forImage ? 1e-3 : 1e-8;
+      this.refiner.fitTolerance = fits ? FIT_TOLERANCE_PX / Math.max(intrinsic.fx, intrinsic.fy) : 0;
+    }
     if (varies || this.band) this.isTracerCurrent = false;
     this.band = undefined;
     if (!varies) return;
@@ -98,6 +108,7 @@ export class View {
     const shear = Float64Array.of(1, 0, pupilX / focus, -pupilX, 0, 1, pupilY / focus, -pupilY, 0, 0, 1, 0);
     composeAffine(shear, this.cameraFromWorld, viewFromWorld);
     this.matrices.clear();
+    this.refiner?.forget();
     this.isTracerCurrent = false;
   }
 

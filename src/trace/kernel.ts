@@ -2,7 +2,7 @@ import { Kernel } from '../support/kernel.js';
 
 /** The exports of kernels/trace.kernels.as.ts, where each is described. */
 type Exports = Record<
-  'BATCH' | 'XS' | 'YS' | 'ZS' | 'TRIANGLES' | 'US' | 'VS' | 'TS' | 'PATCHES' | 'XIS' | 'ETAS',
+  'FIT_BYTES' | 'BATCH' | 'XS' | 'YS' | 'ZS' | 'TRIANGLES' | 'US' | 'VS' | 'TS' | 'PATCHES' | 'XIS' | 'ETAS',
   number
 > &
   Record<
@@ -14,6 +14,8 @@ type Exports = Record<
     | 'polishRays'
     | 'createSurface'
     | 'poseSurface'
+    | 'allowFits'
+    | 'allocateZeros'
     | 'endOfRun'
     | 'refineHits',
     (...values: number[]) => number

@@ -1,3 +1,4 @@
+import { GridStore, type ViewGeometry } from './grid-store.js';
 import {
   CUBE_FACES,
   cubeFaceOf,
@@ -10,7 +11,7 @@ import {
   type RayKind,
   type Window,
 } from './ray-batch.js';
-import { type Beyond, GridStore, TileGrid, type ViewGeometry } from './tile-grid.js';
+import { type Beyond, TileGrid } from './tile-grid.js';
 
 /** What the tracer may be told in advance. It only affects speed. */
 export interface RayForecast {

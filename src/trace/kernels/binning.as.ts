@@ -217,6 +217,7 @@ export function createGrid(mesh: Mesh, left: f64, top: f64, right: f64, bottom: 
   grid.right = right;
   grid.bottom = bottom;
   grid.exposure = allocateZeros(mesh.triangleCount);
+  grid.successors = allocate(4 * usize(mesh.triangleCount));
   fitRanks(grid);
   fillGrid(grid, 0, mesh.triangleCount, tileCount);
   return grid;

@@ -38,6 +38,8 @@ export class Grid {
   ranks: usize;
   /** By triangle, in the first grid only: what is known of whether anything hides it. */
   exposure: usize;
+  /** By exposed triangle: the exposed one that rays last came to on leaving it, or −1. */
+  successors: usize;
 
   @inline startOf(tile: i32): i32 {
     return load<i32>(this.starts + 4 * usize(tile));

@@ -13,7 +13,7 @@ const VISITS_BEFORE_SPLIT: usize = 32;
 const DEEPEST_LEVEL: i32 = 4;
 
 /** A triangle's exposure is a count of hits, until they are enough to make a proof worth its cost. */
-const HITS_BEFORE_PROOF: i32 = 4;
+const HITS_BEFORE_PROOF: i32 = 3;
 const EXPOSED: i32 = 254;
 const DOUBTFUL: i32 = 255;
 
@@ -200,12 +200,17 @@ function followTriangle(grid: Grid, triangle: i32, ray: usize, end: usize): usiz
   return end;
 }
 
+function successorOf(grid: Grid, triangle: i32): i32 {
+  return load<i32>(grid.successors + 4 * usize(triangle));
+}
+
 /** Counts a hit on a triangle, and says whether it is known to be exposed. */
 function noteHit(grid: Grid, triangle: i32): bool {
   let exposure: i32 = load<u8>(grid.exposure + triangle);
   if (exposure >= EXPOSED) return exposure === EXPOSED;
   if (++exposure === HITS_BEFORE_PROOF) exposure = isExposed(grid, triangle) ? EXPOSED : DOUBTFUL;
   store<u8>(grid.exposure + triangle, exposure);
+  if (exposure === EXPOSED) store<i32>(grid.successors + 4 * usize(triangle), -1);
   return exposure === EXPOSED;
 }
 
@@ -217,6 +222,9 @@ export function traceRays(grid: Grid, count: usize, afterDepth: f64, afterTriang
   beyondDepth = afterDepth;
   beyondTriangle = afterTriangle;
   let previous = -1;
+  // The exposed triangle that was last followed, and the first ray beyond it.
+  let left = -1;
+  let leftAt: usize = 0;
   for (let ray: usize = 0; ray < count; ) {
     const x = load<f64>(8 * ray, XS);
     const y = load<f64>(8 * ray, YS);
@@ -231,8 +239,18 @@ export function traceRays(grid: Grid, count: usize, afterDepth: f64, afterTriang
     if (triangle < 0 || afterDepth > 0) continue;
     const isRepeat = triangle === previous;
     previous = triangle;
-    if (isRepeat ? noteHit(grid, triangle) : load<u8>(grid.exposure + triangle) === EXPOSED)
-      ray = followTriangle(grid, triangle, ray, count);
+    if (!(isRepeat ? noteHit(grid, triangle) : load<u8>(grid.exposure + triangle) === EXPOSED)) continue;
+    if (left >= 0 && left !== triangle && leftAt === ray - 1) store<i32>(grid.successors + 4 * usize(left), triangle);
+    left = triangle;
+    ray = followTriangle(grid, triangle, ray, count);
+    // The row before most likely crossed the same triangles in the same order.
+    for (let next = successorOf(grid, left); next >= 0; next = successorOf(grid, left)) {
+      const beyond = followTriangle(grid, next, ray, count);
+      if (beyond === ray) break;
+      left = next;
+      ray = beyond;
+    }
+    leftAt = ray;
   }
   return count;
 }
