@@ -1,0 +1,190 @@
+import { basename, dirname, resolve } from 'node:path';
+import { manifestPath } from '../../dataset/manifest.js';
+import { buildScene, type Scene } from '../../scene/scene.js';
+import { parseDataDocument } from '../../support/document.js';
+import { messageOf, type Warn } from '../../support/errors.js';
+import { FileCache, fileStamp } from '../../support/file-cache.js';
+import { readText } from '../../support/text.js';
+import { FootageFeed } from '../cameras/footage-feed.js';
+import type { LiveCamera } from '../cameras/live-camera.js';
+import { LiveRig } from '../cameras/live-rig.js';
+import { isFolder } from '../cameras/open-cameras.js';
+import type { CameraProperties } from '../cameras/properties.js';
+import { Darkroom, type DarkroomOptions } from '../footage/darkroom.js';
+import { FolderFootage } from '../footage/folder-footage.js';
+import { SceneFootage } from '../footage/scene-footage.js';
+import { Broadcast } from './broadcast.js';
+import { HttpError } from './exchange.js';
+import { shownPasses } from './pictures.js';
+import type { ViewCamera, ViewScene, ViewState } from './view-types.js';
+
+/** Files are polled, since editors save by renaming and watchers lose them then. */
+const POLL_MS = 150;
+
+interface Loaded {
+  feed: FootageFeed;
+  rig: LiveRig;
+  /** Those that a change to reloads it, apart from its own. */
+  files: readonly string[];
+  warnings: readonly string[];
+}
+
+export function describeCamera({ name, description, properties, settable }: LiveCamera): ViewCamera {
+  // Clients enable a camera by connecting to it.
+  const { enabled: _enabled, ...own } = properties;
+  return { name, description, properties: own, settable: settable.filter((key) => key !== 'enabled') };
+}
+
+/** The scene or output folder that a server shows. It follows the files, and keeps the last good version. */
+export class Showing {
+  revision = 0;
+  /** Set by `open`. */
+  loaded!: Loaded;
+  broadcast!: Broadcast;
+  private error: string | undefined;
+  private readonly darkroom: Darkroom;
+  private readonly cache = new FileCache();
+  private readonly closer = new AbortController();
+  private readonly camcorders = new Map<number, Promise<Broadcast>>();
+  private readonly warn: Warn;
+  private timer: NodeJS.Timeout | undefined;
+  private reloading: Promise<void> | undefined;
+
+  private constructor(
+    private readonly source: Scene | string,
+    private readonly options: DarkroomOptions,
+    private readonly onChange: () => void,
+  ) {
+    this.darkroom = new Darkroom(options);
+    this.warn = options.onWarning ?? (() => undefined);
+  }
+
+  static async open(source: Scene | string, options: DarkroomOptions, onChange: () => void): Promise<Showing> {
+    const showing = new Showing(source, options, onChange);
+    const own = typeof source === 'string' ? (isFolder(source) ? manifestPath(source) : source) : undefined;
+    const stamp = own && fileStamp(own);
+    try {
+      showing.loaded = await showing.load();
+    } catch (error) {
+      await showing.darkroom.close();
+      throw error;
+    }
+    showing.broadcast = new Broadcast(showing.loaded.rig, showing.warn);
+    if (own && stamp) showing.watch(own, stamp);
+    return showing;
+  }
+
+  get state(): ViewState {
+    const { feed, rig, warnings } = this.loaded;
+    const { maker, frames, fps, units, objects, passes } = feed.footage;
+    const scene: ViewScene = {
+      ...{ maker, frames, fps, units, objects, warnings },
+      title: typeof this.source === 'string' ? basename(resolve(this.source)) : 'scene',
+      cameras: rig.cameras.map(describeCamera),
+      passes: shownPasses(feed.footage),
+      hasMeshes: passes.includes('mesh'),
+    };
+    return { revision: this.revision, scene, error: this.error };
+  }
+
+  setProperties(camera: LiveCamera, changes: unknown): void {
+    const { enabled } = camera.properties;
+    const isKeys = typeof changes === 'object' && changes !== null && !Array.isArray(changes);
+    camera.set((isKeys ? { ...changes, enabled } : changes) as Partial<CameraProperties>);
+    this.revision++;
+    this.onChange();
+  }
+
+  /** What the camcorder that the scene gives a camera makes of it. It starts on first use. */
+  camcorderOf(camera: number): Promise<Broadcast> {
+    const { footage } = this.loaded.feed;
+    const { name, camcorder } = footage.cameras[camera];
+    if (camcorder === undefined || !(footage instanceof SceneFootage))
+      throw new HttpError(404, `Camera "${name}" has no camcorder in a scene file.`);
+    const open = async (): Promise<Broadcast> => {
+      const { workers, onWarning } = this.options;
+      const { loadScenario } = await import('../../camcorder/scenario-file.js');
+      const { filmedCamera, openCamcorderFeed } = await import('../cameras/camcorder-feed.js');
+      const scenario = await loadScenario(camcorder, { folder: footage.scene.folder, onWarning });
+      const feed = await openCamcorderFeed(scenario, filmedCamera(footage, camera), { workers, onWarning });
+      return new Broadcast(new LiveRig(feed, { loop: true }), this.warn);
+    };
+    const opening = this.camcorders.get(camera) ?? open();
+    this.camcorders.set(camera, opening);
+    opening.catch(() => this.camcorders.delete(camera));
+    return opening;
+  }
+
+  async close(): Promise<void> {
+    clearInterval(this.timer);
+    this.closer.abort();
+    await Promise.all([this.broadcast.replace(), this.closeCamcorders(), this.darkroom.close(), this.reloading]);
+  }
+
+  private async closeCamcorders(): Promise<void> {
+    const all = [...this.camcorders.values()];
+    this.camcorders.clear();
+    await Promise.allSettled(all.map(async (opening) => (await opening).replace()));
+  }
+
+  private async load(): Promise<Loaded> {
+    const { source } = this;
+    const loaded = (feed: FootageFeed, files: readonly string[], warnings: readonly string[]): Loaded => ({
+      ...{ feed, files, warnings },
+      rig: new LiveRig(feed, { loop: true }),
+    });
+    if (typeof source === 'string' && isFolder(source)) {
+      const footage = await FolderFootage.open(source);
+      return loaded(new FootageFeed(footage), [], footage.manifest.warnings);
+    }
+    const scene = typeof source === 'string' ? await this.readScene(source) : source;
+    const warnings = await this.darkroom.run(scene, 0, false, async ({ survey }) => survey.warnings);
+    return loaded(new FootageFeed(new SceneFootage(scene, this.darkroom)), scene.files, warnings);
+  }
+
+  private readScene(path: string): Promise<Scene> {
+    const { data, placeOf } = parseDataDocument(readText(path), path);
+    return buildScene(data, dirname(resolve(path)), placeOf, this.closer.signal, this.cache);
+  }
+
+  private watch(own: string, ownStamp: string): void {
+    const stampOf = (path: string): string => {
+      try {
+        return fileStamp(path);
+      } catch (error) {
+        return messageOf(error);
+      }
+    };
+    let read = new Map([[own, ownStamp]]);
+    let lastSeen = '';
+    this.timer = setInterval(() => {
+      if (this.reloading) return;
+      const now = new Map([own, ...this.loaded.files].map((path) => [path, stampOf(path)]));
+      for (const [path, stamp] of now) if (!read.has(path)) read.set(path, stamp);
+      // A file that is still being written is left until it rests.
+      const isResting = lastSeen === String([...now.values()]);
+      lastSeen = String([...now.values()]);
+      if (!isResting || [...now].every(([path, stamp]) => read.get(path) === stamp)) return;
+      read = now;
+      this.reloading = this.reload().finally(() => {
+        this.reloading = undefined;
+      });
+    }, POLL_MS);
+  }
+
+  private async reload(): Promise<void> {
+    try {
+      const next = await this.load();
+      this.closer.signal.throwIfAborted();
+      this.loaded = next;
+      this.error = undefined;
+      this.revision++;
+      await Promise.all([this.broadcast.replace(next.rig), this.closeCamcorders()]);
+    } catch (error) {
+      if (this.closer.signal.aborted) return;
+      this.error = messageOf(error);
+      this.warn(`${this.error}\nThe last good scene stays.`);
+    }
+    this.onChange();
+  }
+}
