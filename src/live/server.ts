@@ -14,6 +14,8 @@ export interface ServerOptions extends DarkroomOptions {
   scene?: Scene | string;
   /** The default, 0, takes a free one. */
   port?: number;
+  /** Gives up while the scene is first loaded. A running server ends with `close`. */
+  signal?: AbortSignal;
 }
 
 export interface Server {

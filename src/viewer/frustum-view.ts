@@ -23,7 +23,7 @@ export class FrustumView extends THREE.Group {
   constructor(index: number, name: string) {
     super();
     const color = cameraColor(index);
-    this.label = element('span', '', name);
+    this.label = element('span', 'camera-label', name);
     this.label.style.color = color;
     this.texture.colorSpace = THREE.SRGBColorSpace;
     this.edges = new THREE.LineSegments(undefined, new THREE.LineBasicMaterial({ color }));
@@ -32,7 +32,7 @@ export class FrustumView extends THREE.Group {
   }
 
   set isSelected(isSelected: boolean) {
-    this.reach.material.opacity = isSelected ? 0.6 : 0.22;
+    this.reach.material.opacity = isSelected ? 0.65 : 0.3;
   }
 
   showPicture(bitmap: ImageBitmap): void {
@@ -64,10 +64,16 @@ export class FrustumView extends THREE.Group {
       ...corners.map((i) => [rays[i]?.origin, at(i, distance)]),
       ...corners.flatMap((from, k) => {
         const step = (corners[(k + 1) % 4] - from) / last;
-        return Array.from({ length: last }, (_, i) => [at(from + i * step, distance), at(from + (i + 1) * step, distance)]);
+        return Array.from({ length: last }, (_, i) => [
+          at(from + i * step, distance),
+          at(from + (i + 1) * step, distance),
+        ]);
       }),
     ];
-    for (const [lines, distance] of [[this.edges, near], [this.reach, far]] as const) {
+    for (const [lines, distance] of [
+      [this.edges, near],
+      [this.reach, far],
+    ] as const) {
       const ends = outline(distance).filter((segment) => segment.every(Boolean));
       lines.geometry.dispose();
       lines.geometry = new THREE.BufferGeometry().setFromPoints(ends.flat() as THREE.Vector3[]);

@@ -2,7 +2,12 @@ import type { PixelReport, ViewScene } from '../live/http/view-types.js';
 import { byId, element, formatNumber } from './dom.js';
 
 /** The row's `data-values` and tooltip hold the numbers in full. */
-function row(key: string, label: string, values: number[], text = values.map((value) => formatNumber(value)).join('  ')) {
+function row(
+  key: string,
+  label: string,
+  values: number[],
+  text = values.map((value) => formatNumber(value, values.length > 2 ? 5 : 6)).join('  '),
+) {
   const cell = element('dd', '', text);
   Object.assign(cell.dataset, { key, values: JSON.stringify(values) });
   cell.title = values.join(', ');
@@ -36,7 +41,9 @@ export function showPixel(scene: ViewScene, report: PixelReport | undefined, pas
     ...others.flatMap(({ camera, match, isVisible }) => {
       const { name } = scene.cameras[camera];
       const note = isVisible === false ? ' unseen' : '';
-      return match ? row(`match-${name}`, `In ${name}`, match, `${match.map((v) => v.toFixed(3)).join('  ')}${note}`) : [];
+      return match
+        ? row(`match-${name}`, `In ${name}`, match, `${match.map((v) => v.toFixed(3)).join('  ')}${note}`)
+        : [];
     }),
   ];
   list.replaceChildren(...(rows.length > 0 ? rows : [element('p', 'soft', 'No surface is known at this pixel.')]));

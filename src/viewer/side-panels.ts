@@ -5,7 +5,14 @@ import { byId, cameraColor, counted, element, swatch } from './dom.js';
 
 const FORMATS = ['mono8', 'mono10', 'mono12', 'mono16', 'rgb8', 'rgb10', 'rgb12', 'rgb16'];
 const MOST_LISTED_OBJECTS = 500;
-const FIELDS = { format: 'format', width: 'size', height: 'size', frameRate: 'frameRate', exposure: 'exposure', gain: 'gain' } as const;
+const FIELDS = {
+  format: 'format',
+  width: 'size',
+  height: 'size',
+  frameRate: 'frameRate',
+  exposure: 'exposure',
+  gain: 'gain',
+} as const;
 
 const field = (id: string): HTMLInputElement => byId<HTMLInputElement>(id);
 

@@ -7,6 +7,7 @@ import { FrustumView } from './frustum-view.js';
 const FIELD_OF_VIEW = 30;
 /** How far along its sight a camera's picture is drawn. */
 const PICTURE_FRACTION = 0.2;
+const [LABEL_WIDTH_PX, LABEL_HEIGHT_PX] = [50, 22];
 
 /** Frees what a group holds on the graphics card, and empties it. */
 function empty(group: THREE.Group): void {
@@ -93,7 +94,10 @@ export class StageView {
       const picture = pictures[i];
       if (picture) view.showPicture(picture);
     }
-    if (isNew) this.layFloor();
+    if (isNew) {
+      this.layFloor();
+      this.fadeSurroundings();
+    }
     if (!this.isFitted) this.fit();
     this.draw();
   }
@@ -105,7 +109,10 @@ export class StageView {
       const point = new THREE.Vector3().fromArray(values.position);
       const addRay = (from: THREE.Vector3, color: string): unknown =>
         this.probe.add(
-          new THREE.Line(new THREE.BufferGeometry().setFromPoints([from, point]), new THREE.LineBasicMaterial({ color })),
+          new THREE.Line(
+            new THREE.BufferGeometry().setFromPoints([from, point]),
+            new THREE.LineBasicMaterial({ color }),
+          ),
         );
       addRay(new THREE.Vector3().fromArray(origin), PROBE_COLOR);
       for (const { camera, isVisible } of report.others) {
@@ -125,11 +132,13 @@ export class StageView {
     if (this.frustums.length === 0) return;
     const { center, radius } = this.rigBounds();
     const { direction } = this.frustums[0].axis;
-    const heading = Math.abs(direction.z) > 0.9 ? -1.15 : Math.atan2(direction.y, direction.x) - 1.95;
-    const towardsEye = new THREE.Vector3(Math.cos(heading), Math.sin(heading), 0.42).normalize();
-    const room = Math.abs(direction.z) > 0.9 ? 1 : 0.72;
+    const heading = Math.abs(direction.z) > 0.9 ? -1.15 : Math.atan2(direction.y, direction.x) + 0.95;
+    const towardsEye = new THREE.Vector3(Math.cos(heading), Math.sin(heading), 0.5).normalize();
+    const room = Math.abs(direction.z) > 0.9 ? 0.95 : 0.66;
     this.controls.target.copy(center);
-    this.eye.position.copy(center).addScaledVector(towardsEye, (room * radius) / Math.sin((FIELD_OF_VIEW * Math.PI) / 360));
+    this.eye.position
+      .copy(center)
+      .addScaledVector(towardsEye, (room * radius) / Math.sin((FIELD_OF_VIEW * Math.PI) / 360));
     this.controls.update();
     this.isFitted = true;
   }
@@ -164,6 +173,15 @@ export class StageView {
     return caster.intersectObject(this.bodies)[0]?.distance || middle || 1;
   }
 
+  /** A floor or a room far larger than the rig would fill the view, or hide it. */
+  private fadeSurroundings(): void {
+    const { radius } = this.rigBounds();
+    for (const body of this.bodies.children) {
+      if (body instanceof THREE.Mesh && body.geometry.boundingSphere.radius > 3 * radius)
+        Object.assign(body.material, { transparent: true, opacity: 0.12, depthWrite: false, needsUpdate: true });
+    }
+  }
+
   /** A grid of round steps, just under the scene. */
   private layFloor(): void {
     empty(this.floor);
@@ -188,11 +206,25 @@ export class StageView {
       const aspect = renderer.domElement.width / renderer.domElement.height;
       Object.assign(eye, { aspect, near: distance / 50, far: distance * 500 }).updateProjectionMatrix();
       renderer.render(this.scene, eye);
-      for (const { axis, label } of this.frustums) {
-        const { x, y, z } = axis.origin.clone().project(eye);
-        label.hidden = Math.abs(z) > 1;
-        Object.assign(label.style, { left: `${50 + 50 * x}%`, top: `${50 - 50 * y}%` });
-      }
+      this.placeLabels();
     });
+  }
+
+  /** A label that would cover an earlier one goes below it. */
+  private placeLabels(): void {
+    const { clientWidth, clientHeight } = this.renderer.domElement;
+    const places = this.frustums
+      .map(({ axis, label }) => {
+        const { x, y, z } = axis.origin.clone().project(this.eye);
+        label.hidden = Math.abs(z) > 1;
+        return { label, left: (clientWidth * (1 + x)) / 2, top: (clientHeight * (1 - y)) / 2 };
+      })
+      .sort((a, b) => a.top - b.top);
+    for (const [i, place] of places.entries()) {
+      for (const { left, top } of places.slice(0, i)) {
+        if (Math.abs(left - place.left) < LABEL_WIDTH_PX) place.top = Math.max(place.top, top + LABEL_HEIGHT_PX);
+      }
+      Object.assign(place.label.style, { left: `${place.left}px`, top: `${place.top}px` });
+    }
   }
 }

@@ -45,7 +45,10 @@ export class Tile {
     if (scale) {
       const ramp = element('span', 'ramp');
       ramp.style.background = scale.gradient;
-      this.legend.append(formatNumber(scale.low, 4), ramp, formatNumber(scale.high, 4));
+      // An end that is zero but for rounding is written as zero.
+      const end = (value: number): string =>
+        formatNumber(Math.abs(value) < 1e-6 * (scale.high - scale.low) ? 0 : value, 4);
+      this.legend.append(end(scale.low), ramp, end(scale.high));
     }
     this.draw();
   }
@@ -143,7 +146,10 @@ export class Tile {
     const at = (x: number, y: number): [number, number] => [(x + 0.5) * scale, (y + 0.5) * scale];
     const stroke = (path: Path2D, color: string, dash: number[] = []): void => {
       context.setLineDash(dash);
-      for (const [strokeStyle, lineWidth] of [['#fffd', 4], [color, 2]] as const)
+      for (const [strokeStyle, lineWidth] of [
+        ['#fffd', 4],
+        [color, 2],
+      ] as const)
         Object.assign(context, { strokeStyle, lineWidth }).stroke(path);
     };
     const sight = report.others.find(({ camera }) => camera === this.index);
@@ -157,7 +163,9 @@ export class Tile {
     if (!pixel) return;
     const [x, y] = at(pixel[0], pixel[1]);
     const radius = Math.max(scale / 2, 7);
-    const mark = new Path2D(sight ? '' : `M${x} ${y - radius}v-8M${x} ${y + radius}v8M${x - radius} ${y}h-8M${x + radius} ${y}h8`);
+    const mark = new Path2D(
+      sight ? '' : `M${x} ${y - radius}v-8M${x} ${y + radius}v8M${x - radius} ${y}h-8M${x + radius} ${y}h8`,
+    );
     mark.moveTo(x + radius, y);
     mark.arc(x, y, radius, 0, 2 * Math.PI);
     stroke(mark, PROBE_COLOR, sight?.isVisible === false ? [3, 4] : []);

@@ -140,19 +140,33 @@ export class Viewer {
     const isNewScene = this.onScreen?.api !== api;
     for (const [camera, { root }] of this.tiles.entries()) root.hidden = !this.isShown(camera);
     const [pictures, geometry, frustums, triangles] = await Promise.all([
-      Promise.all(scene.cameras.map((_, camera) => (this.isShown(camera) ? api.picture({ camera, frame, pass, component }) : undefined))),
+      Promise.all(
+        scene.cameras.map((_, camera) =>
+          this.isShown(camera) ? api.picture({ camera, frame, pass, component }) : undefined,
+        ),
+      ),
       stage && api.bytes(scene.hasMeshes ? 'vertices' : 'points', { frame }),
       api.json<Frustum[]>('frustums', { frame }),
       stage && isNewScene && scene.hasMeshes ? api.bytes('triangles') : undefined,
     ]);
     if (api !== this.api) return;
     this.onScreen = { api, scene, frame };
-    for (const [camera, picture] of pictures.entries()) if (picture) this.tiles[camera].show(scene.cameras[camera], picture);
+    for (const [camera, picture] of pictures.entries())
+      if (picture) this.tiles[camera].show(scene.cameras[camera], picture);
     if (isNewScene) stage?.setScene(scene, triangles);
-    if (geometry) stage?.setFrame(geometry, frustums, pictures.map((picture) => picture?.bitmap), this.selected);
+    if (geometry)
+      stage?.setFrame(
+        geometry,
+        frustums,
+        pictures.map((picture) => picture?.bitmap),
+        this.selected,
+      );
     this.transport.showClock(frame);
     const { name } = scene.cameras[this.selected];
-    Object.assign(byId('snapshot'), { href: `${cameraPath(name)}/snapshot.png?frame=${frame}`, download: `${name}-${frame}.png` });
+    Object.assign(byId('snapshot'), {
+      href: `${cameraPath(name)}/snapshot.png?frame=${frame}`,
+      download: `${name}-${frame}.png`,
+    });
     Object.assign(byId('workspace').dataset, { frame, pass, revision: api.revision });
     this.showProblem();
     void this.refreshPixel();

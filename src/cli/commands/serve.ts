@@ -18,7 +18,12 @@ export function addServeCommand(program: Command): void {
         const { startServer } = await import('../../live/server.js');
         // The URL is the first line, even where both outputs go to one place.
         let early: string[] | undefined = [];
-        const server = await startServer({ ...flags, scene, onWarning: (text) => early?.push(text) ?? onWarning(text) });
+        const server = await startServer({
+          ...flags,
+          scene,
+          signal,
+          onWarning: (text) => early?.push(text) ?? onWarning(text),
+        });
         console.log(server.url);
         early.forEach(onWarning);
         early = undefined;

@@ -49,7 +49,9 @@ export function convertImage(
 export async function resizeImage(image: StoredImage, [width, height]: number[], bits: number): Promise<StoredImage> {
   if (image.width === width && image.height === height) return image;
   const resized = (await toSharp(image)).resize(width, height, { fit: 'fill', kernel: 'linear' });
-  const { data, info } = await resized.raw({ depth: bits > 8 ? 'ushort' : 'uchar' }).toBuffer({ resolveWithObject: true });
+  const { data, info } = await resized
+    .raw({ depth: bits > 8 ? 'ushort' : 'uchar' })
+    .toBuffer({ resolveWithObject: true });
   const samples = bits > 8 ? new Uint16Array(data.buffer, data.byteOffset, data.length / 2) : data;
   return { width, height, channels: info.channels, data: samples };
 }

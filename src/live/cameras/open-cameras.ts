@@ -45,7 +45,10 @@ async function openFootageFeed(source: Scene | string, options: LiveOptions): Pr
     const footage =
       typeof source === 'string' && isFolder(source)
         ? await FolderFootage.open(source)
-        : await new SceneFootage(typeof source === 'string' ? await loadScene(source) : source, darkroom).prepare();
+        : await new SceneFootage(
+            typeof source === 'string' ? await loadScene(source, options) : source,
+            darkroom,
+          ).prepare();
     const feed = new FootageFeed(footage, close);
     if (camcorder === undefined) return feed;
     const { index } = new LiveRig(feed, {}).camera(camera);

@@ -34,7 +34,12 @@ export class Darkroom {
   }
 
   /** Runs `work` once all earlier work is done. `withNext` adds what flow needs to the shot. */
-  run<T>(scene: Scene, frame: number, withNext: boolean, work: (maker: FrameMaker, shot: Shot) => Promise<T>): Promise<T> {
+  run<T>(
+    scene: Scene,
+    frame: number,
+    withNext: boolean,
+    work: (maker: FrameMaker, shot: Shot) => Promise<T>,
+  ): Promise<T> {
     const result = this.turn.then(async () => {
       this.closer.signal.throwIfAborted();
       try {

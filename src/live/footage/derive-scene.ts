@@ -38,8 +38,10 @@ class Retiming {
       const before = structuredClone(await deformation.shapeAt(Math.floor(time)));
       if (time % 1 === 0) return before;
       const after = await deformation.shapeAt(Math.ceil(time));
+      if (after.topology !== before.topology) return before;
       const blend = (a: Float64Array, b = a): Float64Array => a.map((value, i) => value + (time % 1) * (b[i] - value));
       return {
+        ...before,
         positions: blend(before.positions, after.positions),
         patches: before.patches && blend(before.patches, after.patches),
         normals: before.normals && blend(before.normals, after.normals),
@@ -65,7 +67,13 @@ function deriveCamera(camera: CameraSpec, { size, format, exposure }: CameraProp
   return {
     ...camera,
     size,
-    intrinsics: { fx: fx * scaleX, fy: fy * scaleY, cx: centre(cx, scaleX), cy: centre(cy, scaleY), skew: skew * scaleX },
+    intrinsics: {
+      fx: fx * scaleX,
+      fy: fy * scaleY,
+      cx: centre(cx, scaleX),
+      cy: centre(cy, scaleY),
+      skew: skew * scaleX,
+    },
     sensor: { ...camera.sensor, ...parseFormat(format) },
     ...((camera.shutter || exposure > 0) && { shutter: { readout: 0, ...camera.shutter, exposure } }),
   };

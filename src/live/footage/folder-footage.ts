@@ -68,7 +68,9 @@ export class FolderFootage implements Footage {
   static async open(root: string): Promise<FolderFootage> {
     const manifest = readManifest(root);
     if (!manifest)
-      throw new InputError(`${root}: this folder has no manifest.json of truthcam's. Name a scene or an output folder.`);
+      throw new InputError(
+        `${root}: this folder has no manifest.json of truthcam's. Name a scene or an output folder.`,
+      );
     if (!manifest.complete)
       throw new InputError(`${root}: this run is not finished. Run the same render command again to finish it.`);
     return new FolderFootage(root, manifest, await readCalibration(fileWithin(root, 'cameras.json')));
@@ -88,7 +90,8 @@ export class FolderFootage implements Footage {
 
   async truth(camera: number, frame: number, passes: readonly PassName[], row?: number): Promise<Truth> {
     const missing = passes.find((pass) => !this.passes.includes(pass));
-    if (missing) throw new InputError(`${this.root} has no ${missing} pass. Add it to outputs.truth, and render again.`);
+    if (missing)
+      throw new InputError(`${this.root} has no ${missing} pass. Add it to outputs.truth, and render again.`);
     const prefix = `${this.cameras[camera].name}/`;
     const truth: Truth = {};
     for (const { folder, extension, count } of this.manifest.series) {

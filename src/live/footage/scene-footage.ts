@@ -19,7 +19,7 @@ function meanColorOf({ materials: [{ base }] }: Body): Vec3 {
 
 /** A scene, rendered as it is asked for. */
 export class SceneFootage implements Footage {
-  readonly adjustable = ['size', 'frameRate', 'exposure'] as const;
+  readonly adjustable: Footage['adjustable'];
   readonly maker: string;
   readonly frames: number;
   readonly fps: number;
@@ -37,7 +37,11 @@ export class SceneFootage implements Footage {
     private readonly darkroom: Darkroom,
   ) {
     const { spec, stage } = scene;
-    const engine = darkroom.engineOf(scene) === 'blender' ? 'Blender' : 'built-in renderer';
+    const isBlender = darkroom.engineOf(scene) === 'blender';
+    // Blender plays a .blend file by its own frame numbers, so at another rate its images would part from the truth.
+    const hasOwnClock = isBlender && (scene.blend?.frameCount ?? 1) > 1;
+    this.adjustable = hasOwnClock ? ['size', 'exposure'] : ['size', 'frameRate', 'exposure'];
+    const engine = isBlender ? 'Blender' : 'built-in renderer';
     this.maker = `${engine}, ${stage.samples} sample${stage.samples === 1 ? '' : 's'}`;
     ({ frames: this.frames, cameras: this.cameras } = scene);
     ({ fps: this.fps, seed: this.seed, units: this.units } = spec);
@@ -74,7 +78,9 @@ export class SceneFootage implements Footage {
   async truth(camera: number, frame: number, passes: readonly PassName[], row?: number): Promise<Truth> {
     const { scene, darkroom } = this;
     if (passes.includes('disparity') && !scene.stage.pair)
-      throw new InputError('disparity needs a rectified pair of one size. Add rectify to the scene, and size both alike.');
+      throw new InputError(
+        'disparity needs a rectified pair of one size. Add rectify to the scene, and size both alike.',
+      );
     const groups = layerGroups(scene.stage, camera, passes, frame === scene.frames - 1);
     const withNext = groups.some(({ kind }) => kind === 'flow');
     return darkroom.run(scene, frame, withNext, async (maker, shot) => {

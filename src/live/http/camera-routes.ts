@@ -56,6 +56,9 @@ export async function serveCameras(
   if (!layer) throw new HttpError(404, 'A camera has stream.mjpg, camcorded.mjpg, snapshot.png and truth/PASS.npy.');
   const truth = await footage.truth(camera.index, frame, checkPasses([pass]));
   if (!Object.hasOwn(truth, layer))
-    throw new HttpError(404, `Frame ${frame} has no ${layer}. Of this pass it has: ${Object.keys(truth).join(', ') || 'none'}.`);
+    throw new HttpError(
+      404,
+      `Frame ${frame} has no ${layer}. Of this pass it has: ${Object.keys(truth).join(', ') || 'none'}.`,
+    );
   exchange.send('application/octet-stream', Buffer.concat(encodeNpy(truth[layer])), { 'X-Frame': frame });
 }

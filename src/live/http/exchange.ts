@@ -40,7 +40,8 @@ export class Exchange {
       size += chunk.length;
       if (size <= LARGEST_BODY_BYTES) chunks.push(chunk);
     }
-    if (size > LARGEST_BODY_BYTES) throw new HttpError(413, `The body is past the limit of ${LARGEST_BODY_BYTES} bytes.`);
+    if (size > LARGEST_BODY_BYTES)
+      throw new HttpError(413, `The body is past the limit of ${LARGEST_BODY_BYTES} bytes.`);
     try {
       return JSON.parse(new TextDecoder().decode(Buffer.concat(chunks)));
     } catch {
@@ -49,7 +50,9 @@ export class Exchange {
   }
 
   send(type: string, body: string | Uint8Array, headers: OutgoingHttpHeaders = {}): void {
-    this.response.writeHead(200, { 'Content-Type': type, 'Content-Length': Buffer.byteLength(body), ...headers }).end(body);
+    this.response
+      .writeHead(200, { 'Content-Type': type, 'Content-Length': Buffer.byteLength(body), ...headers })
+      .end(body);
   }
 
   sendJson(data: unknown): void {

@@ -28,7 +28,9 @@ export async function pointBytes(footage: Footage, frame: number): Promise<Buffe
       const camera = cameraAt(footage, index, frame, y);
       for (let x = 0, pixel = y * width; x < width; x += stride, pixel += stride) {
         const point =
-          pass === 'depth' ? pointAtDepth(camera, x, y, array.data[pixel]) : array.data.subarray(3 * pixel, 3 * pixel + 3);
+          pass === 'depth'
+            ? pointAtDepth(camera, x, y, array.data[pixel])
+            : array.data.subarray(3 * pixel, 3 * pixel + 3);
         if (!Number.isFinite(point[0])) continue;
         const color = [0, 1, 2].map((k) => (data[pixel * channels + (k % channels)] / (2 ** sensor.bits - 1)) ** 2.2);
         values.push(...point, ...color);

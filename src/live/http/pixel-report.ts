@@ -31,7 +31,10 @@ export function pointAtDepth(camera: Camera, x: number, y: number, depth: number
   const { origins, directions } = camera.rays([x, y]);
   const depthOf = (point: Vec3): number => applyRigid(camera.extrinsic.cameraFromWorld, point)[2];
   const [origin, direction] = [vec3At(origins, 0), vec3At(directions, 0)];
-  return add(origin, scaled(direction, (depth - depthOf(origin)) / (depthOf(add(origin, direction)) - depthOf(origin))));
+  return add(
+    origin,
+    scaled(direction, (depth - depthOf(origin)) / (depthOf(add(origin, direction)) - depthOf(origin))),
+  );
 }
 
 /** A ray from its origin to infinity, as `camera` sees it. The samples are densest at about `reach`, and one lies there. */

@@ -59,15 +59,28 @@ export class Showing {
     this.warn = options.onWarning ?? (() => undefined);
   }
 
-  static async open(source: Scene | string, options: DarkroomOptions, onChange: () => void): Promise<Showing> {
+  /** `signal` gives up the first load. */
+  static async open(
+    source: Scene | string,
+    options: DarkroomOptions & { signal?: AbortSignal },
+    onChange: () => void,
+  ): Promise<Showing> {
     const showing = new Showing(source, options, onChange);
     const own = typeof source === 'string' ? (isFolder(source) ? manifestPath(source) : source) : undefined;
     const stamp = own && fileStamp(own);
+    const giveUp = (): void => {
+      showing.closer.abort(options.signal?.reason);
+      void showing.darkroom.close();
+    };
+    options.signal?.addEventListener('abort', giveUp);
     try {
       showing.loaded = await showing.load();
+      options.signal?.throwIfAborted();
     } catch (error) {
       await showing.darkroom.close();
-      throw error;
+      throw options.signal?.reason ?? error;
+    } finally {
+      options.signal?.removeEventListener('abort', giveUp);
     }
     showing.broadcast = new Broadcast(showing.loaded.rig, showing.warn);
     if (own && stamp) showing.watch(own, stamp);
@@ -89,8 +102,11 @@ export class Showing {
 
   setProperties(camera: LiveCamera, changes: unknown): void {
     const { enabled } = camera.properties;
+    const { footage } = this.loaded.feed;
     const isKeys = typeof changes === 'object' && changes !== null && !Array.isArray(changes);
     camera.set((isKeys ? { ...changes, enabled } : changes) as Partial<CameraProperties>);
+    // A camcorder cannot change its source while it films.
+    if (footage !== this.loaded.feed.footage) void this.closeCamcorders();
     this.revision++;
     this.onChange();
   }
@@ -144,7 +160,7 @@ export class Showing {
 
   private readScene(path: string): Promise<Scene> {
     const { data, placeOf } = parseDataDocument(readText(path), path);
-    return buildScene(data, dirname(resolve(path)), placeOf, this.closer.signal, this.cache);
+    return buildScene(data, dirname(resolve(path)), placeOf, this.closer.signal, this.cache, this.options.blender);
   }
 
   private watch(own: string, ownStamp: string): void {
