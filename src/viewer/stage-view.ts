@@ -132,9 +132,9 @@ export class StageView {
     if (this.frustums.length === 0) return;
     const { center, radius } = this.rigBounds();
     const { direction } = this.frustums[0].axis;
-    const heading = Math.abs(direction.z) > 0.9 ? -1.15 : Math.atan2(direction.y, direction.x) + 0.95;
-    const towardsEye = new THREE.Vector3(Math.cos(heading), Math.sin(heading), 0.5).normalize();
-    const room = Math.abs(direction.z) > 0.9 ? 0.95 : 0.66;
+    const heading = Math.abs(direction.z) > 0.9 ? -1.15 : Math.atan2(direction.y, direction.x) - 2.2;
+    const towardsEye = new THREE.Vector3(Math.cos(heading), Math.sin(heading), 0.4).normalize();
+    const room = Math.abs(direction.z) > 0.9 ? 1.08 : 0.72;
     this.controls.target.copy(center);
     this.eye.position
       .copy(center)
@@ -186,10 +186,10 @@ export class StageView {
   private layFloor(): void {
     empty(this.floor);
     const { center, radius } = this.rigBounds();
-    const step = 10 ** Math.round(Math.log10(radius / 5));
-    const cells = 2 * Math.ceil((2 * radius) / step);
+    const step = 10 ** Math.round(Math.log10(radius / 3));
+    const cells = 2 * Math.ceil((3 * radius) / step);
     const grid = new THREE.GridHelper(cells * step, cells, 0x8791a3, 0x8791a3);
-    Object.assign(grid.material, { transparent: true, opacity: 0.25, depthWrite: false });
+    Object.assign(grid.material, { transparent: true, opacity: 0.2, depthWrite: false });
     const bottom = Math.min(new THREE.Box3().setFromObject(this.bodies).min.z, center.z);
     grid.rotation.x = Math.PI / 2;
     grid.position.set(step * Math.round(center.x / step), step * Math.round(center.y / step), bottom - 0.01 * radius);

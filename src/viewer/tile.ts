@@ -5,6 +5,11 @@ import { cameraColor, element, formatNumber, PROBE_COLOR, swatch } from './dom.j
 const MOST_SCREEN_PIXELS_PER_PIXEL = 64;
 const CLICK_SLACK_PX = 4;
 
+/** A chequer shows through where a pass has no value, since any plain colour could be mistaken for one. */
+const MISS_PATTERN = Object.assign(element('canvas', ''), { width: 16, height: 16 });
+const chequer = MISS_PATTERN.getContext('2d');
+if (chequer) Object.assign(chequer, { fillStyle: '#8791a355' }).fill(new Path2D('M0 0h8v16h8v-8H0z'));
+
 export interface TileEvents {
   hover(x: number, y: number): void;
   click(x: number, y: number): void;
@@ -136,9 +141,11 @@ export class Tile {
     context.translate(left, top);
     context.imageSmoothingEnabled = scale * devicePixelRatio < 2;
     context.imageSmoothingQuality = 'high';
-    context.drawImage(bitmap, 0, 0, bitmap.width * scale, bitmap.height * scale);
     context.rect(0, 0, bitmap.width * scale, bitmap.height * scale);
     context.clip();
+    context.fillStyle = context.createPattern(MISS_PATTERN, 'repeat') ?? '';
+    context.fill();
+    context.drawImage(bitmap, 0, 0, bitmap.width * scale, bitmap.height * scale);
     if (report) this.drawMarks(context, report, scale);
   }
 
