@@ -64,9 +64,9 @@ test('in real time every frame is delivered or counted, and none comes early', a
   const begun = performance.now() / 1000;
   rig.start();
   let read = 0;
-  for await (const _ of slow) await sleep(150, read++);
+  for await (const _ of slow) if (read++ === 0) await rig.finished();
   expect(rig.dropped).toBeGreaterThanOrEqual(8);
-  expect(slow.dropped).toBeGreaterThan(0);
+  expect([read, slow.dropped]).toEqual([2, taken.length - 2]);
   expect([taken.length + rig.dropped, read + slow.dropped + rig.dropped]).toEqual([60, 60]);
   for (const { timestamp, at } of taken) expect(at - begun).toBeGreaterThan(timestamp - 0.002);
 });
