@@ -20,7 +20,10 @@ export type TaskResult = (Float32Array | Float64Array | Int32Array | Uint8Array 
 export function createWorker(): (task: Task) => TaskResult {
   let views: Views | undefined;
   return (task) => {
-    if (views?.shot.id !== task.shot.id) views = new Views(task.shot);
+    if (views?.shot.id !== task.shot.id) {
+      views?.release();
+      views = new Views(task.shot);
+    }
     const { shot } = views;
     switch (task.type) {
       case 'render': {

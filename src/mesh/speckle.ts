@@ -81,16 +81,11 @@ class Dots {
   /** Adds a dot unless another's centre is nearer than `spacing` × the sum of their radii. */
   tryAdd(x: number, y: number, z: number, radius: number, spacing: number, largestRadius: number): boolean {
     const { values, next, heads } = this;
+    // Most throws fail, and most of those on a dot of their own cell.
+    if (this.isBlocked(this.near.find(x, y, z, 0), x, y, z, radius, spacing)) return false;
+    const slotCount = this.near.find(x, y, z, spacing * (radius + largestRadius));
+    if (this.isBlocked(slotCount, x, y, z, radius, spacing)) return false;
     const { slots } = this.near;
-    for (let i = this.near.find(x, y, z, spacing * (radius + largestRadius)) - 1; i >= 0; i--) {
-      for (let dot = heads[slots[i]]; dot >= 0; dot = next[dot]) {
-        const dx = x - values[4 * dot];
-        const dy = y - values[4 * dot + 1];
-        const dz = z - values[4 * dot + 2];
-        const least = spacing * (radius + values[4 * dot + 3]);
-        if (dx * dx + dy * dy + dz * dz < least * least) return false;
-      }
-    }
     if (this.count === next.length) {
       this.values = new Float32Array(2 * values.length);
       this.values.set(values);
@@ -102,6 +97,21 @@ class Dots {
     this.next[this.count] = heads[slots[0]];
     heads[slots[0]] = this.count++;
     return true;
+  }
+
+  private isBlocked(slotCount: number, x: number, y: number, z: number, radius: number, spacing: number): boolean {
+    const { values, next, heads } = this;
+    const { slots } = this.near;
+    for (let i = 0; i < slotCount; i++) {
+      for (let dot = heads[slots[i]]; dot >= 0; dot = next[dot]) {
+        const dx = x - values[4 * dot];
+        const dy = y - values[4 * dot + 1];
+        const dz = z - values[4 * dot + 2];
+        const least = spacing * (radius + values[4 * dot + 3]);
+        if (dx * dx + dy * dy + dz * dz < least * least) return true;
+      }
+    }
+    return false;
   }
 }
 

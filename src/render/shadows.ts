@@ -54,26 +54,36 @@ export class ShadowMap {
   }
 
   /**
-   * Aims `shadowRays[slot]` at the point of a hit, moved by a world offset at `lifts[3·ray]`. The point is rebuilt on
-   * this map's own triangles, so it lies on them even if the hit was at another moment or on a curved surface.
+   * Aims each of `shadowRays` at the point of hit `rayOfSlot[slot]`, moved by a world offset at `lifts[3·ray]`. The point
+   * is rebuilt on this map's own triangles, so it lies on them even if the hit was at another moment or on a curved surface.
    */
-  aim(hits: RayBatch, ray: number, lifts: Float64Array, shadowRays: RayBatch, slot: number): void {
+  aim({ triangle, u, v }: RayBatch, rayOfSlot: Int32Array, lifts: Float64Array, shadowRays: RayBatch): void {
     const { vertices, lampFromWorld: m } = this;
     const { triangles } = this.shot.stage;
     if (this.depths.length < shadowRays.x.length) this.depths = new Float64Array(shadowRays.x.length);
-    const a = 3 * triangles[3 * hits.triangle[ray]];
-    const b = 3 * triangles[3 * hits.triangle[ray] + 1];
-    const c = 3 * triangles[3 * hits.triangle[ray] + 2];
-    for (let axis = 0; axis < 3; axis++) {
-      const value =
-        vertices[a + axis] +
-        hits.u[ray] * (vertices[b + axis] - vertices[a + axis]) +
-        hits.v[ray] * (vertices[c + axis] - vertices[a + axis]) +
-        (m[4 * axis] * lifts[3 * ray] + m[4 * axis + 1] * lifts[3 * ray + 1] + m[4 * axis + 2] * lifts[3 * ray + 2]);
-      if (axis === 0) shadowRays.x[slot] = value;
-      else if (axis === 1) shadowRays.y[slot] = value;
-      else if (this.isSun) this.depths[slot] = value;
-      else shadowRays.z[slot] = value;
+    const { x: xs, y: ys, count } = shadowRays;
+    const zs = this.isSun ? this.depths : shadowRays.z;
+    for (let slot = 0; slot < count; slot++) {
+      const ray = rayOfSlot[slot];
+      const corner = 3 * triangle[ray];
+      const a = 3 * triangles[corner];
+      const b = 3 * triangles[corner + 1];
+      const c = 3 * triangles[corner + 2];
+      const atU = u[ray];
+      const atV = v[ray];
+      const ax = vertices[a];
+      const ay = vertices[a + 1];
+      const az = vertices[a + 2];
+      xs[slot] = ax + atU * (vertices[b] - ax) + atV * (vertices[c] - ax);
+      ys[slot] = ay + atU * (vertices[b + 1] - ay) + atV * (vertices[c + 1] - ay);
+      zs[slot] = az + atU * (vertices[b + 2] - az) + atV * (vertices[c + 2] - az);
+      const x = lifts[3 * ray];
+      const y = lifts[3 * ray + 1];
+      const z = lifts[3 * ray + 2];
+      if (x === 0 && y === 0 && z === 0) continue;
+      xs[slot] += m[0] * x + m[1] * y + m[2] * z;
+      ys[slot] += m[4] * x + m[5] * y + m[6] * z;
+      zs[slot] += m[8] * x + m[9] * y + m[10] * z;
     }
   }
 

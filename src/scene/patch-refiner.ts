@@ -1,20 +1,26 @@
 import type { Patches } from '../mesh/patch.js';
-import { createTraceKernel } from '../trace/kernel.js';
+import { returnTraceKernel, takeTraceKernel } from '../trace/kernel.js';
 import type { RayBatch, RayKind } from '../trace/ray-batch.js';
 import type { Timeline } from './timeline.js';
 
 /** As the kernel numbers them. */
 const KINDS: RayKind[] = ['pinhole', 'parallel', 'sphere'];
 
+export interface Accuracy {
+  /** Newton's method stops after a step this small, which leaves an error of about its square. */
+  lastStep: number;
+  /** Above 0, a quadratic over each triangle stands in for Newton's method where it is this close, on the image plane. */
+  fitTolerance: number;
+}
+
+export const CONVERGED: Accuracy = { lastStep: 1e-8, fitTolerance: 0 };
+
 /** Moves hits from a tessellation onto the true surface, by Newton's method in the natural coordinates. */
 export class PatchRefiner {
-  /** Newton's method stops after a step this small, which leaves an error of about its square. */
-  lastStep = 1e-8;
-  /** Above 0, a quadratic over each triangle stands in for Newton's method where it is this close, on the image plane. */
-  fitTolerance = 0;
+  accuracy = CONVERGED;
   private poseCount = 1;
   private readonly fits = new Map<number, number>();
-  private readonly kernel = createTraceKernel();
+  private readonly kernel = takeTraceKernel();
   private readonly matrix = this.kernel.allocate(12 * 8);
   /** Where the kernel has each surface, and each shape's coefficients. */
   private readonly addresses = new Map<Patches | Float64Array, number>();
@@ -28,6 +34,11 @@ export class PatchRefiner {
   /** To be called when the time or the viewpoint has changed. */
   forget(): void {
     this.poseCount++;
+  }
+
+  /** Leaves its memory to others. It must not be used again. */
+  release(): void {
+    returnTraceKernel(this.kernel);
   }
 
   /**
@@ -66,7 +77,7 @@ export class PatchRefiner {
       const { patches } = bodies[object];
       if (!patches) continue;
       const surface = this.pose(object, patches);
-      passes += refineHits(surface, firstTriangle[object], ray, end, KINDS.indexOf(this.kind), this.lastStep);
+      passes += refineHits(surface, firstTriangle[object], ray, end, KINDS.indexOf(this.kind), this.accuracy.lastStep);
     }
     return passes;
   }
@@ -79,8 +90,8 @@ export class PatchRefiner {
     const after = this.addressOf(to.shapes[object].patches as Float64Array);
     kernel.write(matrix, this.viewFromObject(object));
     kernel.exports.poseSurface(surface, before, after, fraction, matrix);
-    const fits = this.fitTolerance > 0 && this.kind !== 'sphere' ? this.fitsOf(object, patches) : 0;
-    kernel.exports.allowFits(surface, fits, this.poseCount, this.fitTolerance);
+    const fits = this.accuracy.fitTolerance > 0 && this.kind !== 'sphere' ? this.fitsOf(object, patches) : 0;
+    kernel.exports.allowFits(surface, fits, this.poseCount, this.accuracy.fitTolerance);
     return surface;
   }
 

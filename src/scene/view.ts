@@ -3,7 +3,7 @@ import { forecastPixelRays, rayKindOf } from '../trace/pixel-rays.js';
 import type { ImagePlane, RayBatch, RayKind, Window } from '../trace/ray-batch.js';
 import { type RayForecast, Tracer } from '../trace/tracer.js';
 import { Cutouts } from './cutouts.js';
-import { PatchRefiner } from './patch-refiner.js';
+import { type Accuracy, CONVERGED, PatchRefiner } from './patch-refiner.js';
 import { Shutter } from './shutter.js';
 import { lensOf, type Shot } from './stage.js';
 import { Sweep } from './sweep.js';
@@ -27,8 +27,9 @@ export class View {
   private readonly viewFromWorld = new Float64Array(12);
   private readonly matrices = new Map<number, Float64Array>();
   private readonly cutouts: Cutouts;
-  /** Absent if no object is curved. */
-  private readonly refiner: PatchRefiner | undefined;
+  private readonly hasCurves: boolean;
+  private refiner: PatchRefiner | undefined;
+  private accuracy: Accuracy = CONVERGED;
   private readonly tracer: Tracer;
   /** Whether the tracer has the scene as it is now posed. */
   private isTracerCurrent = false;
@@ -49,8 +50,7 @@ export class View {
     this.isMoving = movesDuring(shot, this.shutter.span(frame, -Infinity, Infinity), cameraIndex);
     this.vertices = new Float64Array(3 * stage.firstVertex[stage.bodies.length]);
     this.cutouts = new Cutouts(stage);
-    if (stage.bodies.some((body) => body.patches))
-      this.refiner = new PatchRefiner(this.timeline, this.kind, (object) => this.viewFromObject(object));
+    this.hasCurves = stage.bodies.some((body) => body.patches);
     this.tracer = new Tracer({ vertices: this.vertices, triangles: stage.triangles }, this.kind, {
       count: 0,
       windows: [],
@@ -70,14 +70,7 @@ export class View {
     const forImage = purpose === 'image';
     const hasAperture = this.shot.stage.cameras[this.cameraIndex].optics?.depthOfField !== undefined;
     const varies = this.isRolling || (forImage && (this.isMoving || hasAperture));
-    if (this.refiner) {
-      const { samples, triangles } = this.shot.stage;
-      const { width, height, intrinsic } = this.camera;
-      const raysPerTriangle = (width * height * (varies ? 1 : samples)) / (triangles.length / 3);
-      const fits = forImage && !this.isRolling && raysPerTriangle >= RAYS_TO_REPAY_A_FIT;
-      this.refiner.lastStep = forImage ? 1e-3 : 1e-8;
-      this.refiner.fitTolerance = fits ? FIT_TOLERANCE_PX / Math.max(intrinsic.fx, intrinsic.fy) : 0;
-    }
+    this.accuracy = forImage ? this.imageAccuracy(varies) : CONVERGED;
     if (varies || this.band) this.isTracerCurrent = false;
     this.band = undefined;
     if (!varies) return;
@@ -116,7 +109,10 @@ export class View {
     if (!this.isTracerCurrent) this.restartTracer(rays.count);
     this.tracer.trace(rays);
     if (this.cutouts.exist) for (let ray = 0; ray < rays.count; ray++) this.passHoles(rays, ray);
-    if (!this.refiner?.refine(rays, 0, rays.count)) return;
+    if (!this.hasCurves) return;
+    this.refiner ??= new PatchRefiner(this.timeline, this.kind, (object) => this.viewFromObject(object));
+    this.refiner.accuracy = this.accuracy;
+    if (this.refiner.refine(rays, 0, rays.count) === 0) return;
     const { parts, partOfTriangle, bodies } = this.shot.stage;
     for (let ray = 0; ray < rays.count; ray++) {
       if (rays.triangle[ray] < 0 || rays.patch[ray] >= 0) continue;
@@ -126,6 +122,22 @@ export class View {
         this.passHoles(rays, ray);
       } while (this.refiner.refine(rays, ray, ray + 1) > 0);
     }
+  }
+
+  /** Leaves its memory to the next view. It can still be used, at the cost of preparing the scene again. */
+  release(): void {
+    this.tracer.release();
+    this.refiner?.release();
+    this.refiner = undefined;
+  }
+
+  /** It depends on the scene alone, so that every band takes the same path. */
+  private imageAccuracy(isPosedForEachSample: boolean): Accuracy {
+    const { samples, triangles } = this.shot.stage;
+    const { width, height, intrinsic } = this.camera;
+    const raysPerTriangle = (width * height * (isPosedForEachSample ? 1 : samples)) / (triangles.length / 3);
+    const fits = !this.isRolling && raysPerTriangle >= RAYS_TO_REPAY_A_FIT;
+    return { lastStep: 1e-3, fitTolerance: fits ? FIT_TOLERANCE_PX / Math.max(intrinsic.fx, intrinsic.fy) : 0 };
   }
 
   private passHoles(rays: RayBatch, ray: number): void {
@@ -175,7 +187,16 @@ export class Views {
     const view = this.kept.get(key) ?? new View(this.shot, camera, frame);
     this.kept.delete(key);
     this.kept.set(key, view);
-    if (this.kept.size > 2) this.kept.delete(this.kept.keys().next().value as string);
+    if (this.kept.size > 2) {
+      const [[oldestKey, oldest]] = this.kept;
+      oldest.release();
+      this.kept.delete(oldestKey);
+    }
     return view;
+  }
+
+  /** Leaves their memory to the views of the next shot. */
+  release(): void {
+    for (const view of this.kept.values()) view.release();
   }
 }

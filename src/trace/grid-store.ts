@@ -1,4 +1,4 @@
-import { createTraceKernel, type TraceKernel } from './kernel.js';
+import { returnTraceKernel, type TraceKernel, takeTraceKernel } from './kernel.js';
 
 /** Triangles in a viewpoint's frame. */
 export interface ViewGeometry {
@@ -28,9 +28,9 @@ export class GridStore {
     private readonly mostBytes = MOST_BYTES,
   ) {}
 
-  /** Voids all grids. The geometry is read again when it is next needed. */
+  /** Voids all grids and gives up their memory. The geometry is read again when it is next needed. */
   clear(): void {
-    for (const kernel of this.kernels) kernel.releaseAll();
+    for (const kernel of this.kernels.splice(0)) returnTraceKernel(kernel);
     this.whole = undefined;
   }
 
@@ -47,7 +47,7 @@ export class GridStore {
   }
 
   private kernelAt(index: number): TraceKernel {
-    this.kernels[index] ??= createTraceKernel();
+    this.kernels[index] ??= takeTraceKernel();
     return this.kernels[index];
   }
 

@@ -23,4 +23,16 @@ type Exports = Record<
 
 export type TraceKernel = Kernel<Exports>;
 
-export const createTraceKernel = (): TraceKernel => new Kernel('trace/kernels/trace.kernels.wasm');
+/** Fresh memory costs as much as the work done in it, so a thread keeps a few kernels from frame to frame. */
+const spares: TraceKernel[] = [];
+const MOST_SPARES = 4;
+const MOST_SPARE_BYTES = 2 ** 28;
+
+export const takeTraceKernel = (): TraceKernel => spares.pop() ?? new Kernel('trace/kernels/trace.kernels.wasm');
+
+/** Offers a kernel for use elsewhere. Nothing breaks if one is never returned. */
+export function returnTraceKernel(kernel: TraceKernel): void {
+  kernel.releaseAll();
+  const bytes = spares.reduce((sum, spare) => sum + spare.buffer.byteLength, kernel.buffer.byteLength);
+  if (spares.length < MOST_SPARES && bytes <= MOST_SPARE_BYTES) spares.push(kernel);
+}

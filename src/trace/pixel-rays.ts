@@ -1,7 +1,7 @@
 import type { Camera } from '../camera/camera.js';
 import { LAST_STEP } from '../camera/distortion.js';
 import { bisect } from '../camera/valid-field.js';
-import { createTraceKernel, type TraceKernel } from './kernel.js';
+import { type TraceKernel, takeTraceKernel } from './kernel.js';
 import { RayBatch, type RayKind } from './ray-batch.js';
 import { RayLattice, SPACING } from './ray-lattice.js';
 import { forecastRays, type RayForecast } from './tracer.js';
@@ -68,7 +68,7 @@ export class PixelRays {
     private readonly firstColumn = 0,
     private readonly width = camera.width,
   ) {
-    sharedKernel ??= createTraceKernel();
+    sharedKernel ??= takeTraceKernel();
     this.kernel = sharedKernel;
     this.lattice = RayLattice.of(camera, Math.floor(firstColumn / SPACING) - 1, Math.ceil(width / SPACING) + 3);
   }

@@ -24,9 +24,7 @@ export class TileGrid {
     const { left, top, right, bottom } = window;
     this.grids = store.upload(subset).map(({ kernel, mesh }) => {
       const { createMesh, createGrid } = kernel.exports;
-      // Finer tiles cost more to fill and less to search; the sum is least in proportion to the geometric mean.
-      const tileCount = Math.max(1, Math.min(Math.sqrt(mesh[3] * rayCount) / 16, 2 ** 21));
-      const address = createGrid(createMesh(...mesh, axisZ, sign, +parallel), left, top, right, bottom, tileCount);
+      const address = createGrid(createMesh(...mesh, axisZ, sign, +parallel), left, top, right, bottom, rayCount);
       return { kernel, address };
     });
   }

@@ -43,5 +43,6 @@ export function traceCamera(camera: Camera, mesh: MeshInput): RayHits {
     storeBarycentric(rays, hits.barycentric, row * width);
     storeRanges(rays, kind, hits.range, row * width);
   }
+  tracer.release();
   return hits;
 }

@@ -56,10 +56,15 @@ export class Tracer {
     this.store = new GridStore(geometry);
   }
 
-  /** Starts afresh in the same memory, after the vertices have moved. */
+  /** Starts afresh, after the vertices have moved. */
   restart(forecast: RayForecast, candidates?: CandidateSource): void {
     this.forecast = forecast;
     this.candidates = candidates;
+    this.release();
+  }
+
+  /** Leaves its memory to the next tracer. It can still be used, at the cost of sorting the triangles again. */
+  release(): void {
     this.grids = [];
     this.store.clear();
   }

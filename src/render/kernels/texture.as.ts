@@ -27,9 +27,11 @@ class Level {
 }
 
 function wrapIndex(index: i32, size: i32, wrap: i32): i32 {
+  if (u32(index) < u32(size)) return index;
   if (wrap === CLAMP) return min(max(index, 0), size - 1);
   const period = wrap === MIRROR ? 2 * size : size;
-  const folded = ((index % period) + period) % period;
+  let folded = index + (index < 0 ? period : index >= period ? -period : 0);
+  if (u32(folded) >= u32(period)) folded = ((index % period) + period) % period;
   return folded < size ? folded : period - 1 - folded;
 }
 

@@ -1,10 +1,22 @@
 // biome-ignore-all lint/style/useImportType: AssemblyScript has no type imports
 import { allocate, allocateZeros, releaseFrom } from '../../support/heap.as';
-import { bottomOf, CELLS, clipExtent, DEEPEST_RANK, extentOfVertex, Grid, leftOf, rightOf, topOf } from './grid.as';
+import {
+  bottomOf,
+  CELLS,
+  clipExtent,
+  DEEPEST_RANK,
+  extentOfTriangle,
+  extentOfVertex,
+  Grid,
+  leftOf,
+  rightOf,
+  topOf,
+} from './grid.as';
 import { Mesh } from './mesh.as';
 
 /** Cells must be countable in 16 bits. */
 const MOST_ALONG_SIDE: f64 = 4000;
+const MOST_TILES: f64 = 2e6;
 /** A triangle whose box has more tiles than this is listed only in those that its edges let it reach. */
 const FEW_TILES: i32 = 12;
 
@@ -120,6 +132,12 @@ function place(grid: Grid, triangle: i32, extent: v128, isFilling: bool): i32 {
   return count;
 }
 
+function joinExtents(corners: usize, extents: usize): v128 {
+  const a = v128.load(extents + 16 * load<usize>(corners));
+  const b = v128.load(extents + 16 * load<usize>(corners, 4));
+  return i16x8.min_s(i16x8.min_s(a, b), v128.load(extents + 16 * load<usize>(corners, 8)));
+}
+
 /**
  * Places the listed triangles; or, if `subset` is 0, all, with the `extents` of all vertices at hand. It returns the
  * count of entries, and gives up once that passes `most`.
@@ -129,10 +147,8 @@ function placeAll(grid: Grid, subset: usize, count: i32, extents: usize, isFilli
   let total = 0;
   for (let i = 0; i < count && total <= most; i++) {
     const triangle = subset ? load<i32>(subset + 4 * usize(i)) : i;
-    const a = extentOfCorner(grid, mesh.vertexIndex(triangle, 0), extents);
-    const b = extentOfCorner(grid, mesh.vertexIndex(triangle, 1), extents);
-    const c = extentOfCorner(grid, mesh.vertexIndex(triangle, 2), extents);
-    const extent = clipExtent(grid, i16x8.min_s(i16x8.min_s(a, b), c));
+    const whole = subset ? extentOfTriangle(grid, triangle) : joinExtents(mesh.triangles + 12 * usize(i), extents);
+    const extent = inline.always(clipExtent(grid, whole));
     const isBehind = i16x8.extract_lane_s(extent, 5) === 0;
     if (leftOf(extent) > rightOf(extent) || topOf(extent) > bottomOf(extent) || isBehind) continue;
     if ((((rightOf(extent) >> 3) - (leftOf(extent) >> 3)) | ((bottomOf(extent) >> 3) - (topOf(extent) >> 3))) > 1)
@@ -141,10 +157,6 @@ function placeAll(grid: Grid, subset: usize, count: i32, extents: usize, isFilli
     else total += inline.always(placeSmall(grid, triangle, extent, false));
   }
   return total;
-}
-
-function extentOfCorner(grid: Grid, index: usize, extents: usize): v128 {
-  return extents ? v128.load(extents + 16 * index) : extentOfVertex(grid, grid.mesh.vertices + 24 * index);
 }
 
 function cutIntoTiles(grid: Grid, tileCount: f64): void {
@@ -208,7 +220,8 @@ function fitRanks(grid: Grid): void {
   while ((most - least) >> grid.rankShift > DEEPEST_RANK) grid.rankShift++;
 }
 
-export function createGrid(mesh: Mesh, left: f64, top: f64, right: f64, bottom: f64, tileCount: f64): Grid {
+/** A grid for about `rayCount` rays. */
+export function createGrid(mesh: Mesh, left: f64, top: f64, right: f64, bottom: f64, rayCount: f64): Grid {
   const grid = changetype<Grid>(allocate(offsetof<Grid>()));
   grid.mesh = mesh;
   grid.level = 0;
@@ -219,6 +232,9 @@ export function createGrid(mesh: Mesh, left: f64, top: f64, right: f64, bottom: 
   grid.exposure = allocateZeros(mesh.triangleCount);
   grid.successors = allocate(4 * usize(mesh.triangleCount));
   fitRanks(grid);
-  fillGrid(grid, 0, mesh.triangleCount, tileCount);
+  // Proving that nothing hides a triangle pays only if many more rays come to it.
+  grid.hitsBeforeProof = rayCount > 32 * f64(mesh.triangleCount) ? 1 : 16;
+  // Finer tiles cost more to fill and less to search; the sum is least in proportion to the geometric mean.
+  fillGrid(grid, 0, mesh.triangleCount, max(1, min(sqrt(f64(mesh.triangleCount) * rayCount) / 20, MOST_TILES)));
   return grid;
 }

@@ -38,6 +38,7 @@ export class Grid {
   ranks: usize;
   /** By triangle, in the first grid only: what is known of whether anything hides it. */
   exposure: usize;
+  hitsBeforeProof: i32;
   /** By exposed triangle: the exposed one that rays last came to on leaving it, or −1. */
   successors: usize;
 

@@ -8,12 +8,11 @@ import { CELLS, DEEPEST_RANK, Grid } from './grid.as';
 import { TRIANGLES, TS, US, VS, XS, YS } from './rays.as';
 
 /** A tile that costs a ray more steps than this gets a grid of its own once rays keep coming to it. */
-const CROWDED: i32 = 48;
+const CROWDED: i32 = 16;
 const VISITS_BEFORE_SPLIT: usize = 32;
 const DEEPEST_LEVEL: i32 = 4;
 
-/** A triangle's exposure is a count of hits, until they are enough to make a proof worth its cost. */
-const HITS_BEFORE_PROOF: i32 = 3;
+/** Below these, a triangle's exposure is a count of hits. */
 const EXPOSED: i32 = 254;
 const DOUBTFUL: i32 = 255;
 
@@ -34,7 +33,7 @@ function splitTile(grid: Grid, tile: i32): Grid {
   finer.top = grid.top + (row - grid.slack) / grid.scaleY;
   finer.bottom = grid.top + (row + CELLS + grid.slack) / grid.scaleY;
   const count = grid.startOf(tile + 1) - grid.startOf(tile);
-  fillGrid(finer, grid.triangles + 4 * usize(grid.startOf(tile)), count, f64(count) / 8);
+  fillGrid(finer, grid.triangles + 4 * usize(grid.startOf(tile)), count, f64(count) / 2);
   // Triangles that each fill many of the new tiles lie over one another, and more splitting cannot part them.
   const tiles = finer.columns * finer.rows;
   finer.level = finer.startOf(tiles) / tiles > count / 3 ? DEEPEST_LEVEL : grid.level + 1;
@@ -208,7 +207,7 @@ function successorOf(grid: Grid, triangle: i32): i32 {
 function noteHit(grid: Grid, triangle: i32): bool {
   let exposure: i32 = load<u8>(grid.exposure + triangle);
   if (exposure >= EXPOSED) return exposure === EXPOSED;
-  if (++exposure === HITS_BEFORE_PROOF) exposure = isExposed(grid, triangle) ? EXPOSED : DOUBTFUL;
+  if (++exposure === grid.hitsBeforeProof) exposure = isExposed(grid, triangle) ? EXPOSED : DOUBTFUL;
   store<u8>(grid.exposure + triangle, exposure);
   if (exposure === EXPOSED) store<i32>(grid.successors + 4 * usize(triangle), -1);
   return exposure === EXPOSED;
