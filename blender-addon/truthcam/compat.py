@@ -85,6 +85,8 @@ def read_array(items: Any, attribute: str, size: int, dtype: type) -> NDArray[An
 def _read_stored(mesh: Any, stored: str, items: Any, attribute: str, size: int, dtype: type) -> NDArray[Any]:
     """Where a version keeps the values as a generic attribute, that is copied whole, and many times faster."""
     layer = mesh.attributes.get(stored) if VERSION >= (4, 0) else None
+    if layer is None and VERSION >= (4, 0) and stored == "material_index":
+        return np.zeros(len(items), dtype)
     if layer is None or len(layer.data) != len(items):
         return read_array(items, attribute, size, dtype)
     return read_array(layer.data, "vector" if size == 3 else "value", size, dtype)

@@ -19,7 +19,7 @@ class ProtocolError(Exception):
 
 def encode(message: Message) -> tuple[bytes, int]:
     """The payload and its WebSocket kind."""
-    chunks: list[bytes] = []
+    chunks: list[bytes | memoryview] = []
     size = 0
 
     def refer(array: Any) -> Message:
@@ -27,7 +27,7 @@ def encode(message: Message) -> tuple[bytes, int]:
         if not isinstance(array, np.ndarray) or array.dtype.name not in ARRAY_TYPES:
             raise TypeError(f"a {type(array).__name__} cannot be sent")
         reference = {"$array": array.dtype.name, "offset": size, "length": array.size}
-        chunks.extend((array.tobytes(), bytes(-array.nbytes % 8)))
+        chunks.extend((array.ravel().view(np.uint8).data, bytes(-array.nbytes % 8)))
         size += array.nbytes + len(chunks[-1])
         return reference
 

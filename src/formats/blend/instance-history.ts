@@ -68,10 +68,10 @@ export class InstanceHistory {
     const meshAt = (frame: number): TriangleMesh => {
       if (isRemeshed) return this.looseTrianglesAt(frame);
       const form = this.formAt(frame);
-      const positions = form ? Float64Array.from(form.positions) : new Float64Array(mesh.positions.length);
+      const positions = form ? new Float64Array(form.positions) : new Float64Array(mesh.positions.length);
       const normals = mesh.normals && {
         ...mesh.normals,
-        values: form?.normals ? Float64Array.from(form.normals) : new Float64Array(mesh.normals.values.length),
+        values: form?.normals ? new Float64Array(form.normals) : new Float64Array(mesh.normals.values.length),
       };
       return { ...mesh, positions, normals };
     };

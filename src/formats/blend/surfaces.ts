@@ -48,6 +48,8 @@ function pickLayers(
 ): CornerAttribute | undefined {
   const layers = [...new Set(layerOfMaterial)].filter((layer) => layer !== undefined);
   if (layers.length === 0) return undefined;
+  if (layerOfMaterial.every((layer) => layer === layers[0]))
+    return { values: new Float64Array(layers[0]), indices: loops };
   const loopCount = layers[0].length / filler.length;
   const values = new Float64Array(layers.length * layers[0].length + filler.length);
   for (const [i, layer] of layers.entries()) values.set(layer, i * layer.length);
@@ -79,9 +81,9 @@ export function convertGeometry(
   return {
     materialOfTriangle,
     mesh: {
-      positions: Float64Array.from(geometry.positions),
+      positions: new Float64Array(geometry.positions),
       triangles,
-      normals: normals && { values: Float64Array.from(normals), indices: triangleLoops },
+      normals: normals && { values: new Float64Array(normals), indices: triangleLoops },
       uvs: pickLayers(slots.map(uvOf), [Number.NaN, Number.NaN], triangleLoops, materialOfTriangle),
       colors,
     },
