@@ -19,6 +19,7 @@ export class Canvas {
   readonly glow: Float64Array[];
   /** For each ray, what `TextureSampler.at` takes. */
   readonly footprints: Float64Array;
+  /** Room for x, y and z of each ray. */
   private readonly points: Float64Array;
   private readonly sums: Float64Array;
   /** Addresses for a row's triangles, patches, surface coordinates and t. */
@@ -33,17 +34,18 @@ export class Canvas {
     store.load(stage);
     const { kernel } = store;
     const { channels } = stage;
-    const sizes = [channels, channels, 6, 3, rows * channels].map((perRay) => perRay * width);
+    const plane = width + 1;
+    const sizes = [channels * plane, channels * plane, 6 * width, 3 * plane, rows * channels * width];
     const addresses = sizes.map((size) => kernel.allocate(8 * size));
     const [triangles, patches, first, second, depths] = [4, 4, 8, 8, 8].map((bytes) => kernel.allocate(bytes * width));
     const [colors, glow, ...others] = sizes.map((size, i) => new Float64Array(kernel.buffer, addresses[i], size));
     [this.colors, this.glow] = [colors, glow].map((planes) =>
-      Array.from({ length: channels }, (_, channel) => planes.subarray(channel * width, (channel + 1) * width)),
+      Array.from({ length: channels }, (_, channel) => planes.subarray(channel * plane, channel * plane + width)),
     );
     [this.footprints, this.points, this.sums] = others;
     this.sums.fill(0);
     this.hits = { triangles, patches, first, second, depths };
-    kernel.exports.setRow(8 * width, channels, triangles);
+    kernel.exports.setRow(8 * plane, channels, triangles);
   }
 
   beginRow(rays: RayBatch): void {
@@ -71,7 +73,7 @@ export class Canvas {
     const points = this.points.byteOffset;
     kernel.write(hits.first + 8 * from, patches ? rays.xi : rays.u, from, to - from);
     kernel.write(hits.second + 8 * from, patches ? rays.eta : rays.v, from, to - from);
-    kernel.write(hits.depths + 8 * from, rays.t, from, to - from);
+    if ((field.widestEdge ?? 0) > field.edge) kernel.write(hits.depths + 8 * from, rays.t, from, to - from);
     if (patches) {
       kernel.write(hits.patches + 4 * from, rays.patch, from, to - from);
       findPatchPoints(shape, hits.patches, hits.first, hits.second, from, to, points);

@@ -4,6 +4,7 @@ import type { FloatImage } from '../image/image.js';
 import { Random } from '../math/random.js';
 import { splitPointSpread } from '../scene/sample-pattern.js';
 import { lensOf, type Shot } from '../scene/stage.js';
+import { createRenderKernel, type RenderKernel } from './kernel.js';
 import { applyVignetting, convolvePointSpread } from './optics.js';
 
 const GUESSES = 16_384;
@@ -32,6 +33,17 @@ class SrgbLevels {
       out[offset + i] = level;
     }
   }
+}
+
+let levelKernel: RenderKernel | undefined;
+
+/** What `quantize` does for a linear sensor, for a whole band at once. */
+function quantizeLinear(values: Float32Array, bits: number, out: Uint8Array | Uint16Array): void {
+  levelKernel ??= createRenderKernel();
+  levelKernel.releaseAll();
+  const address = levelKernel.upload(values);
+  levelKernel.exports.quantizeLinear(address, values.length, 2 ** bits - 1);
+  out.set(new (bits > 8 ? Uint16Array : Uint8Array)(levelKernel.buffer, address, values.length));
 }
 
 const srgbLevels = new Map<number, SrgbLevels>();
@@ -91,7 +103,8 @@ export function developBand(
   const values = new Float64Array(image.width * sensorChannels(sensor));
   const stored = new (sensor.bits > 8 ? Uint16Array : Uint8Array)(values.length * image.height);
   if (!sensor.noise && !sensor.darkLevel && image.channels === sensorChannels(sensor)) {
-    quantize(image.data, sensor, stored, 0);
+    if (sensor.encoding === 'linear') quantizeLinear(image.data, sensor.bits, stored);
+    else quantize(image.data, sensor, stored, 0);
     return stored;
   }
   for (let row = 0; row < image.height; row++) {

@@ -5,6 +5,7 @@ import { Random } from '../../src/math/random.js';
 import { Canvas } from '../../src/render/canvas.js';
 import { PaintStore } from '../../src/render/paint-store.js';
 import { renderBand } from '../../src/render/render-band.js';
+import { developBand } from '../../src/render/sensor.js';
 import { Shots } from '../../src/scene/shots.js';
 import { View } from '../../src/scene/view.js';
 import { PixelRays } from '../../src/trace/pixel-rays.js';
@@ -121,4 +122,18 @@ test('bands give the same bytes in any order, and from a view that is new or use
     const view = row === 32 ? new View(shot, 0, 0) : used;
     expect(worstError(renderBand(view, row, row + 16), whole.subarray(120 * row, 120 * (row + 16)))).toBe(0);
   }
+});
+
+test.for([8, 12, 16])('a linear sensor of %i bits rounds halves up, clips, and stores NaN as 0', async (bits) => {
+  const sensor = { color: 'mono', bits, encoding: 'linear' };
+  const shot = await shotOf(
+    [{ name: 'plate', shape: { type: 'plane', size: [1, 1] } }],
+    { size: [1001, 1], sensor },
+    1,
+  );
+  const top = 2 ** bits - 1;
+  const data = Float32Array.from({ length: 1001 }, (_, i) => (Math.round((i / 900 - 0.05) * top) + 0.5) / top);
+  data.set([Number.NaN, Infinity, -Infinity, 0.5]);
+  const expected = [...data].map((value) => Math.floor(Math.min(Math.max(value || 0, 0), 1) * top + 0.5));
+  expect([...developBand(shot, 0, { width: 1001, height: 1, channels: 1, data }, 0)]).toEqual(expected);
 });

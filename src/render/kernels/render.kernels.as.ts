@@ -1,4 +1,5 @@
 export { allocate, releaseFrom } from '../../support/heap.as';
-export { accumulate, average, endOfRun, setRow } from './row.as';
-export { createField, findPatchPoints, findTrianglePoints, paintSpeckle } from './speckle.as';
+export { findPatchPoints, findTrianglePoints } from './points.as';
+export { accumulate, average, endOfRun, quantizeLinear, setRow } from './row.as';
+export { createField, paintSpeckle, spreadDots } from './speckle.as';
 export { paintTexture } from './texture.as';

@@ -147,8 +147,8 @@ function findNearest(grid: Grid, ray: usize, x: f64, y: f64): i32 {
   return deeper;
 }
 
-function sheared(coordinate: f64, rays: v128, w: f64): v128 {
-  return f64x2.sub(f64x2.splat(coordinate), f64x2.mul(rays, f64x2.splat(w)));
+function sheared(coordinate: v128, rays: v128, w: v128): v128 {
+  return f64x2.sub(coordinate, f64x2.mul(rays, w));
 }
 
 /**
@@ -161,23 +161,33 @@ function followTriangle(grid: Grid, triangle: i32, ray: usize, end: usize): usiz
   const b = mesh.corner(triangle, 1);
   const c = mesh.corner(triangle, 2);
   const name = i32x4.splat(mesh.nameOf(triangle));
-  const aw = mesh.w(a);
-  const bw = mesh.w(b);
-  const cw = mesh.w(c);
+  const aw = f64x2.splat(mesh.w(a));
+  const xA = f64x2.splat(mesh.x(a));
+  const yA = f64x2.splat(mesh.y(a));
+  const bw = f64x2.splat(mesh.w(b));
+  const xB = f64x2.splat(mesh.x(b));
+  const yB = f64x2.splat(mesh.y(b));
+  const cw = f64x2.splat(mesh.w(c));
+  const xC = f64x2.splat(mesh.x(c));
+  const yC = f64x2.splat(mesh.y(c));
   const az = f64x2.splat(mesh.depth(a));
   const toB = f64x2.splat(mesh.depth(b) - mesh.depth(a));
   const toC = f64x2.splat(mesh.depth(c) - mesh.depth(a));
   const one = f64x2.splat(1);
   const margin = f64x2.splat(WELL_INSIDE);
+  const left = f64x2.splat(grid.left);
+  const right = f64x2.splat(grid.right);
+  const top = f64x2.splat(grid.top);
+  const bottom = f64x2.splat(grid.bottom);
   for (; ray < end; ray += 2) {
     const x = v128.load(8 * ray, XS);
     const y = v128.load(8 * ray, YS);
-    const ax = sheared(mesh.x(a), x, aw);
-    const bx = sheared(mesh.x(b), x, bw);
-    const cx = sheared(mesh.x(c), x, cw);
-    const ay = sheared(mesh.y(a), y, aw);
-    const by = sheared(mesh.y(b), y, bw);
-    const cy = sheared(mesh.y(c), y, cw);
+    const ax = sheared(xA, x, aw);
+    const bx = sheared(xB, x, bw);
+    const cx = sheared(xC, x, cw);
+    const ay = sheared(yA, y, aw);
+    const by = sheared(yB, y, bw);
+    const cy = sheared(yC, y, cw);
     const weightA = f64x2.sub(f64x2.mul(bx, cy), f64x2.mul(by, cx));
     const weightB = f64x2.sub(f64x2.mul(cx, ay), f64x2.mul(cy, ax));
     const weightC = f64x2.sub(f64x2.mul(ax, by), f64x2.mul(ay, bx));
@@ -189,8 +199,8 @@ function followTriangle(grid: Grid, triangle: i32, ray: usize, end: usize): usiz
     v128.store(8 * ray, v, VS);
     v128.store(8 * ray, f64x2.add(f64x2.add(az, f64x2.mul(u, toB)), f64x2.mul(v, toC)), TS);
     const inWindow = v128.and(
-      v128.and(f64x2.ge(x, f64x2.splat(grid.left)), f64x2.lt(x, f64x2.splat(grid.right))),
-      v128.and(f64x2.ge(y, f64x2.splat(grid.top)), f64x2.lt(y, f64x2.splat(grid.bottom))),
+      v128.and(f64x2.ge(x, left), f64x2.lt(x, right)),
+      v128.and(f64x2.ge(y, top), f64x2.lt(y, bottom)),
     );
     const least = f64x2.pmin(f64x2.pmin(u, v), f64x2.mul(weightA, overSum));
     const inside = i64x2.bitmask(v128.and(f64x2.gt(least, margin), inWindow));
