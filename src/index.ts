@@ -27,6 +27,7 @@ export { distortImage, distortPixels, undistortImage, undistortPixels } from './
 // Stereo
 export { type CalibrateFolderOptions, calibrateFolder } from './dataset/calibration/calibrate-folder.js';
 export { readStereoRig, writeStereoRig } from './dataset/calibration/rig-file.js';
+export { exportScene } from './dataset/export-scene.js';
 export { type DatasetFormat, type ExportDatasetOptions, exportDataset } from './dataset/exports/export-dataset.js';
 export type { Manifest } from './dataset/manifest.js';
 // Scenes and rendering
@@ -49,6 +50,7 @@ export type { FrameSource, TimedFrame } from './formats/frame-source.js';
 export { readMesh } from './formats/mesh/read-mesh-file.js';
 export type { NdArray } from './formats/npy.js';
 export { openFrames } from './formats/open-frames.js';
+
 // Images and arrays
 export type { FloatImage, StoredImage } from './image/image.js';
 export { readImage } from './image/image-file.js';

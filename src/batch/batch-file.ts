@@ -5,11 +5,10 @@ import { z } from 'zod';
 import { refinement } from '../camera/spec.js';
 import { Random } from '../math/random.js';
 import { parseScene } from '../scene/scene.js';
-import { parseDataDocument } from '../support/document.js';
+import { readDataDocument } from '../support/document.js';
 import { InputError, within } from '../support/errors.js';
 import { formatCount, LIMITS } from '../support/limits.js';
 import { resolveFrom } from '../support/read-file.js';
-import { readText } from '../support/text.js';
 import { validate } from '../support/validate.js';
 import { mapPaths, setSceneKey } from './scene-keys.js';
 
@@ -89,7 +88,7 @@ function pathFromScene(written: string, batchFolder: string, sceneFolder: string
 
 /** Reads a batch file and its scene. The jobs' own values are not checked yet. */
 export function readBatchFile(path: string): BatchFile {
-  const { data, placeOf } = parseDataDocument(readText(path), path);
+  const { data, placeOf } = readDataDocument(path);
   const version = (data as { version?: unknown } | null)?.version;
   if (typeof version === 'number' && version > BATCH_VERSION) {
     throw new InputError(
@@ -108,10 +107,7 @@ export function readBatchFile(path: string): BatchFile {
 
   const batchFolder = dirname(resolve(path));
   const scenePath = within(`${placeOf(['scene'])}: scene`, () => resolveFrom(batchFolder, batch.scene));
-  const base = parseDataDocument(
-    within(`${placeOf(['scene'])}: scene`, () => readText(scenePath)),
-    scenePath,
-  );
+  const base = within(`${placeOf(['scene'])}: scene`, () => readDataDocument(scenePath));
   const defaults = parseScene(base.data, base.placeOf);
   // Through JSON, so that what YAML's aliases made one object becomes several, and a key changes only its own.
   const sceneJson = JSON.stringify(base.data);

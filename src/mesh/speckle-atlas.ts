@@ -60,7 +60,10 @@ function chartOf({ positions, triangles }: TriangleMesh, first: number, end: num
 }
 
 /** One chart for a flat body; otherwise one for each face, which cannot overlap itself. */
-function chartsOf(mesh: TriangleMesh, patches: Patches | undefined): { charts: Chart[]; isFlat: boolean } {
+function chartsOf(
+  mesh: TriangleMesh,
+  patches: Pick<Patches, 'firstTriangle'> | undefined,
+): { charts: Chart[]; isFlat: boolean } {
   const count = mesh.triangles.length / 3;
   const whole = chartOf(mesh, 0, count);
   const normal = cross(whole.right, whole.down);
@@ -167,7 +170,7 @@ class Painter {
 /** Bakes a body's speckle without stretch, at `wantedTexel` or as near to it as the atlas's size allows. */
 export function bakeSpeckle(
   mesh: TriangleMesh,
-  patches: Patches | undefined,
+  patches: Pick<Patches, 'firstTriangle'> | undefined,
   field: SpeckleField,
   wantedTexel: number,
 ): SpeckleAtlas {

@@ -1,12 +1,11 @@
 import { dirname, resolve } from 'node:path';
 import type { CameraSpec } from '../camera/spec.js';
 import type { BlendSource } from '../formats/blend/blend-reader.js';
-import { parseDataDocument } from '../support/document.js';
+import { readDataDocument } from '../support/document.js';
 import { InputError, within } from '../support/errors.js';
 import { FileCache } from '../support/file-cache.js';
 import { checkFrameCount, checkTriangleCount } from '../support/limits.js';
 import { claimSafeName, nameKey } from '../support/names.js';
-import { readText } from '../support/text.js';
 import { type KeyPath, validate } from '../support/validate.js';
 import type { SceneObject } from './body.js';
 import { type BlendBase, openBlend } from './load-blend.js';
@@ -142,7 +141,15 @@ export async function buildScene(
   }
   const given = own ?? blend?.cameras ?? [];
   const { cameras, pair } = within(placeOf(['rectify']), () => rectifyCameras(given, spec));
-  checkNames('cameras', cameras, RESERVED_NAMES, placeOf);
+  const cameraNames = checkNames('cameras', cameras, RESERVED_NAMES, placeOf);
+  const twin = cameras.find(
+    ({ name }) => spec.outputs.truth.includes('match') && cameraNames.has(nameKey(`${name}-visible`)),
+  );
+  if (twin) {
+    throw new InputError(
+      `${placeOf(['cameras'])}: cameras "${twin.name}" and "${twin.name}-visible" would share the folder match-${twin.name}-visible. Rename one.`,
+    );
+  }
   for (const [i, camera] of cameras.entries())
     within(`${placeOf(['cameras', i])}: cameras[${i}]`, () => checkCamera(camera, spec.fps));
 
@@ -210,7 +217,7 @@ interface LoadOptions {
 
 /** Reads and checks a YAML or JSON scene file, and the files that it names. Bad input throws an InputError. */
 export async function loadScene(path: string, options: LoadOptions = {}): Promise<Scene> {
-  const { data, placeOf } = parseDataDocument(readText(path), path);
+  const { data, placeOf } = readDataDocument(path);
   return buildScene(data, dirname(resolve(path)), placeOf, options.signal, undefined, options.blender);
 }
 

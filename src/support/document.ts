@@ -1,6 +1,8 @@
 import { CST, isCollection, isMap, isNode, isScalar, Lexer, LineCounter, type Node, parseDocument } from 'yaml';
-import { InputError, messageOf } from './errors.js';
+import { InputError, messageOf, within } from './errors.js';
 import { LIMITS } from './limits.js';
+import { readBytes } from './read-file.js';
+import { decodeText, isLegacyText } from './text.js';
 import type { KeyPath } from './validate.js';
 
 /** Parsed YAML or JSON that remembers where each key was written. */
@@ -59,7 +61,8 @@ export function parseDataDocument(text: string, file: string): DataDocument {
   if (error) {
     if (error.code === 'RESOURCE_EXHAUSTION') throw tooDeep(file);
     const cut = error.pos[0] >= text.trimEnd().length - 1;
-    const mend = cut ? 'The file may be cut short.' : 'Check the brackets, quotes and indentation there.';
+    const spaces = text.includes('\u00a0') ? ' It has no-break spaces, as from a web page: make them plain ones.' : '';
+    const mend = cut ? 'The file may be cut short.' : `Check the brackets, quotes and indentation there.${spaces}`;
     throw new InputError(`${file}:${lineCounter.linePos(error.pos[0]).line}: ${error.message}. ${mend}`);
   }
   let data: unknown;
@@ -83,4 +86,31 @@ export function parseDataDocument(text: string, file: string): DataDocument {
       return offset === undefined ? file : `${file}:${lineCounter.linePos(offset).line}`;
     },
   };
+}
+
+/** Western words have no three accents in a row, and no UTF-8 pair, so these show another code page read as Windows-1252. */
+const GARBLED = /\P{ASCII}{3}|[\u00c2\u00c3][\u0080-\u00bf]/u;
+
+function findGarbled(value: unknown, path: KeyPath): KeyPath | undefined {
+  if (typeof value === 'string') return GARBLED.test(value) ? path : undefined;
+  for (const [key, item] of typeof value === 'object' ? Object.entries(value ?? {}) : []) {
+    const found = findGarbled(item, [...path, key]);
+    if (found) return found;
+  }
+  return undefined;
+}
+
+/** Reads a YAML or JSON file. Its comments may be in any code page, but a value that would be misread is refused. */
+export function readDataDocument(path: string): DataDocument {
+  const bytes = readBytes(path, LIMITS.documentBytes);
+  const document = parseDataDocument(
+    within(path, () => decodeText(bytes)),
+    path,
+  );
+  const garbled = isLegacyText(bytes) ? findGarbled(document.data, []) : undefined;
+  if (garbled)
+    throw new InputError(
+      `${document.placeOf(garbled)}: the text there is neither UTF-8 nor Windows-1252, so it would be misread. Save the file as UTF-8.`,
+    );
+  return document;
 }

@@ -1,4 +1,4 @@
-import { constants } from 'node:buffer';
+import { constants, isUtf8 } from 'node:buffer';
 import { InputError, within } from './errors.js';
 import { LIMITS } from './limits.js';
 import { readBytes } from './read-file.js';
@@ -47,6 +47,9 @@ export function decodeText(bytes: Uint8Array): string {
   if (text.endsWith('\x1a')) text = text.slice(0, -1);
   return text.includes('\r') ? text.replace(/\r+\n|\r/g, '\n') : text;
 }
+
+/** Whether `decodeText` had to guess the code page. */
+export const isLegacyText = (bytes: Uint8Array): boolean => !utf16Order(bytes) && !isUtf8(bytes);
 
 /** Reads a text file that the user named. The default limit is that of scenes, scenarios and calibrations. */
 export function readText(path: string, maxBytes: number = LIMITS.documentBytes): string {

@@ -28,6 +28,7 @@ test.for([
   ['UTF-16 big-endian without a mark', Buffer.from(SCENE, 'utf16le').swap16()],
   ['Windows-1252', Buffer.from(SCENE, 'latin1')],
   ['JSON indented with tabs', JSON.stringify(parse(SCENE), null, '\t')],
+  ['a comment in a Chinese code page', Buffer.from(`# \xb1\xe8\xbc\xad\n${SCENE}`, 'latin1')],
   ['blank lines and comments', `\n\n# title\n---\n${SCENE}\n\n`],
 ])('a scene saved with %s reads like the clean one', async ([, content]) => {
   expect((await loadScene(writeInput('Scene.YAML', content))).spec).toEqual(
@@ -104,6 +105,22 @@ const changed = (change) => stringify({ ...parse(SCENE), ...change });
 
 test.for([
   ['an empty file', '', /not a scene/],
+  [
+    'a name in a Cyrillic code page',
+    Buffer.from(SCENE.replace('pièce', '\xc1\xe8\xe4\xe8'), 'latin1'),
+    /:3: .*Save the file as UTF-8/,
+  ],
+  [
+    'UTF-8 with a stray byte',
+    Buffer.concat([Buffer.from(SCENE), Buffer.from('# \xe9', 'latin1')]),
+    /:3: .*Save the file as UTF-8/,
+  ],
+  ['a no-break space', SCENE.replace('version: ', 'version:\u00a0'), /no-break spaces/],
+  [
+    'cameras whose match folders collide',
+    changed({ cameras: [downCamera(), downCamera({ name: 'Cam-visible' })], outputs: { truth: ['match'] } }),
+    /share the folder match-cam-visible/,
+  ],
   ['no version', SCENE.replace('version: 1\n', ''), /version: is missing/],
   ['a decimal comma in braces', SCENE.replace('50.5', '50,5'), /decimal comma/],
   ['a decimal comma in a block', `${SCENE}fps: 29,97\n`, /fps: .*decimal point/],

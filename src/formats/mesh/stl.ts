@@ -27,7 +27,8 @@ function readTextStl(text: string, path: string): Float64Array {
 }
 
 function readBinaryStl(bytes: Buffer): Float64Array {
-  const count = bytes.length < 84 ? 0 : bytes.readUInt32LE(80);
+  if (bytes.length < 84) throw new InputError('it is empty or cut short. Copy or export it again.');
+  const count = bytes.readUInt32LE(80);
   checkTriangleCount(count);
   if (bytes.length < 84 + 50 * count) {
     throw new InputError(

@@ -3,7 +3,6 @@ import { readFeModel } from '../../formats/fe/read-fe-model.js';
 import { encodePng } from '../../image/image-file.js';
 import { Random } from '../../math/random.js';
 import { checkMesh } from '../../mesh/check-mesh.js';
-import type { Patches } from '../../mesh/patch.js';
 import { createSpeckle } from '../../mesh/speckle.js';
 import { bakeSpeckle } from '../../mesh/speckle-atlas.js';
 import { boundsDiagonal, boundsOf } from '../../mesh/triangle-mesh.js';
@@ -81,7 +80,7 @@ export const bakeSpeckleCall = defineCall(
     const mesh = checkMesh(geometry);
     const field = createSpeckle(mesh, speckle, new Random(speckle.seed ?? 0, 'speckle'));
     // Blender's triangles share their polygon's UVs, so each polygon is laid out whole, as a patch would be.
-    const polygons = { firstTriangle: firstTriangleOfPolygon } as Patches;
+    const polygons = { firstTriangle: firstTriangleOfPolygon };
     const { image, uvs, texel } = bakeSpeckle(mesh, polygons, field, speckle.diameter / TEXELS_PER_DOT);
     if (texel > speckle.diameter / 4)
       onWarning("the texture's size limit blurs dots this small. Make them larger, or split the object.");
