@@ -78,7 +78,9 @@ export function showProperties(camera: ViewCamera): void {
         await request(cameraPath(name), { method: 'PATCH', body: JSON.stringify({ [property]: value }) });
       } catch (error) {
         showProperties(camera);
-        Object.assign(refusal, { hidden: false, textContent: (error as Error).message });
+        Object.assign(refusal, { hidden: false, textContent: (error as Error).message }).scrollIntoView({
+          block: 'nearest',
+        });
       }
     };
   }

@@ -102,6 +102,38 @@ describe('properties', () => {
       expect((await frame.truth()).flow.data[2 * (30 * 64 + 20)]).toBeCloseTo(0.4, 10);
   });
 
+  const orbiting = (shutter) =>
+    sliding({
+      cameras: [
+        downCamera({
+          shutter,
+          poses: [-0.3, 0.3].map((x) => ({ position: [x, 0, 1], lookAt: [0, 0, 0], up: [0, 1, 0] })),
+        }),
+        downCamera({ name: 'still' }),
+      ],
+      outputs: { truth: ['depth'], precision: 'float64' },
+    });
+
+  test('a turning camera is posed between its frames as the renderer poses it during an exposure', async () => {
+    const rig = await rigOf(orbiting());
+    rig.camera(0).set({ frameRate: 100 });
+    const { depth } = await (await collect(rig, rig.camera(0).frames(), 2))[1].truth();
+    // The middle of a 20 ms exposure is at 1/100 s too.
+    const [{ cameras }] = await framesOf(orbiting({ exposure: 20 }));
+    expect(worstError(depth.data, cameras.cam.truth.depth.data)).toBeLessThan(1e-12);
+  });
+
+  test("a folder's depth gives a moving, rolling camera's world point, and no guess at the match", async () => {
+    const description = orbiting({ exposure: 10, readout: 20 });
+    const [live, stored] = await Promise.all(
+      [await serve(description), await serve(await render(description))].map(async ({ at }) =>
+        (await fetch(at('/view/pixel?revision=0&x=25&y=30'))).json(),
+      ),
+    );
+    expect(worstError(stored.values.position, live.values.position)).toBeLessThan(1e-12);
+    expect([live.others[0].match.length, stored.others[0].match]).toEqual([2, undefined]);
+  });
+
   test('a deforming mesh is posed between its steps', async () => {
     const rig = await rigOf(join(import.meta.dirname, '../../scenes/tensile-plate.yaml'));
     const [camera] = rig.select(0);

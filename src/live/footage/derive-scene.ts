@@ -1,6 +1,6 @@
-import { poseFromRigid, rigidFromPose } from '../../camera/pose.js';
+import { poseFromRigid, rigidFromPose, type VectorPose } from '../../camera/pose.js';
 import type { CameraSpec } from '../../camera/spec.js';
-import { interpolateRigid, type Rigid } from '../../math/rigid.js';
+import { interpolateRigid, invertRigid, type Rigid } from '../../math/rigid.js';
 import { heldAt, type SceneObject, type Shape } from '../../scene/body.js';
 import { checkCamera } from '../../scene/load-cameras.js';
 import type { Scene } from '../../scene/scene.js';
@@ -9,8 +9,16 @@ import { SAME_TICK } from '../cameras/feed.js';
 import { type CameraProperties, parseFormat } from '../cameras/properties.js';
 
 /** The pose at a time in frames. */
-export const poseAt = (poses: readonly Rigid[], time: number): Rigid =>
+const poseAt = (poses: readonly Rigid[], time: number): Rigid =>
   interpolateRigid(heldAt(poses, Math.floor(time)), heldAt(poses, Math.floor(time) + 1), time % 1);
+
+/** A camera's centre moves along a straight line, so it is the inverse of its pose that is interpolated. */
+export function cameraPoseAt(poses: readonly VectorPose[], time: number): VectorPose {
+  const frame = Math.floor(time);
+  if (time === frame || frame >= poses.length - 1) return heldAt(poses, frame);
+  const worldFromCamera = poses.slice(frame, frame + 2).map((pose) => invertRigid(rigidFromPose(pose)));
+  return poseFromRigid(invertRigid(poseAt(worldFromCamera, time - frame)));
+}
 
 /** Turns frames of one rate into those of another. */
 class Retiming {
@@ -24,14 +32,14 @@ class Retiming {
     return Math.ceil(((count - 1) * this.newRate) / this.oldRate - SAME_TICK) + 1;
   }
 
-  poses(poses: Rigid[]): Rigid[] {
+  poses<Pose>(poses: Pose[], at: (poses: Pose[], time: number) => Pose): Pose[] {
     checkFrameCount(this.keys(poses.length));
-    return Array.from({ length: this.keys(poses.length) }, (_, frame) => poseAt(poses, this.timeOf(frame)));
+    return Array.from({ length: this.keys(poses.length) }, (_, frame) => at(poses, this.timeOf(frame)));
   }
 
   object(object: SceneObject): SceneObject {
     const { deformation } = object;
-    const poses = this.poses(object.poses);
+    const poses = this.poses(object.poses, poseAt);
     if (!deformation) return { ...object, poses };
     const shapeAt = async (step: number): Promise<Shape> => {
       const time = Math.min(this.timeOf(step), deformation.stepCount - 1);
@@ -51,7 +59,7 @@ class Retiming {
   }
 
   camera(camera: CameraSpec): CameraSpec {
-    return camera.poses ? { ...camera, poses: this.poses(camera.poses.map(rigidFromPose)).map(poseFromRigid) } : camera;
+    return camera.poses ? { ...camera, poses: this.poses(camera.poses, cameraPoseAt) } : camera;
   }
 
   private timeOf(frame: number): number {

@@ -1,10 +1,10 @@
 import { type Camera, cameraFromSpec } from '../../camera/camera.js';
-import { poseFromRigid, rigidFromPose } from '../../camera/pose.js';
+import { Extrinsic } from '../../camera/extrinsic.js';
 import { applyRigid } from '../../math/rigid.js';
 import { add, norm, scaled, subtract, type Vec3, vec3At } from '../../math/vector.js';
 import type { PassName } from '../../scene/schema.js';
 import { Shutter } from '../../scene/shutter.js';
-import { poseAt } from '../footage/derive-scene.js';
+import { cameraPoseAt } from '../footage/derive-scene.js';
 import type { Footage } from '../footage/footage.js';
 import type { PixelReport, Sight } from './view-types.js';
 
@@ -21,9 +21,8 @@ export function cameraAt({ cameras, fps }: Footage, camera: number, frame: numbe
   lenses.set(spec, lens);
   if (!spec.poses) return lens;
   const time = Math.max(new Shutter(spec, fps).timeOfRow(frame, row ?? spec.size[1] / 2), 0);
-  const first = Math.min(Math.floor(time), spec.poses.length - 1);
-  const pose = poseFromRigid(poseAt(spec.poses.slice(first, first + 2).map(rigidFromPose), time - first));
-  return lens.with({ extrinsic: cameraFromSpec({ ...spec, poses: [pose], distortion: { model: 'none' } }).extrinsic });
+  const { rvec, tvec } = cameraPoseAt(spec.poses, time);
+  return lens.with({ extrinsic: new Extrinsic(rvec, tvec, spec.projection) });
 }
 
 /** The world point of a pixel at a depth. */
@@ -54,6 +53,12 @@ function epipolarCurve(camera: Camera, origin: Vec3, direction: Vec3, reach: num
   return runs.filter((run) => run.length >= 4);
 }
 
+/** If not, a point may move between one camera's sight of it and the other's, and only the match pass knows where to. */
+function seeAtOnce({ cameras }: Footage, ...pair: number[]): boolean {
+  const [a, b] = pair.map((camera) => cameras[camera].shutter ?? { exposure: 0, readout: 0 });
+  return a.exposure === b.exposure && a.readout === 0 && b.readout === 0;
+}
+
 /** What is true of one pixel. The values are the truth arrays' own; only those that a folder lacks are worked out. */
 export async function reportPixel(
   footage: Footage,
@@ -77,7 +82,8 @@ export async function reportPixel(
   const sightOf = (other: number): Sight => {
     const layer = `match-${footage.cameras[other].name}`;
     const seer = cameraAt(footage, other, frame, values[layer]?.[1]);
-    const match = passes.includes('match') ? values[layer] : point && Array.from(seer.project(point));
+    const projected = point && seeAtOnce(footage, camera, other) ? Array.from(seer.project(point)) : undefined;
+    const match = passes.includes('match') ? values[layer] : projected;
     const far = point ?? vec3At(seer.rays([seer.intrinsic.cx, seer.intrinsic.cy]).origins, 0);
     return {
       camera: other,
