@@ -1,10 +1,6 @@
 // Where hits lie on a body at rest: planes of x, y and z. Rays go two at a time, and a run may write one past its end.
+import { plus } from '../../support/pairs.as';
 import { planeBytes, triangles } from './row.as';
-
-/** a + b·c */
-function plus(a: v128, b: v128, c: v128): v128 {
-  return f64x2.add(a, f64x2.mul(b, c));
-}
 
 /** The first index after `from` whose int32 differs from that one's, or `to`. */
 function endOfRepeats(values: usize, from: usize, to: usize): usize {

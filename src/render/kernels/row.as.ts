@@ -1,4 +1,5 @@
 // The row of hits being shaded. Colours are planes of one number for each ray and a spare one, `planeBytes` apart.
+import { ROUNDER } from '../../support/pairs.as';
 
 export let planeBytes: usize = 0;
 export let channels: i32 = 0;
@@ -48,8 +49,7 @@ export function quantizeLinear(values: usize, count: usize, top: f64): void {
   const one = f32x4.splat(1);
   const scale = f64x2.splat(top);
   const half = f64x2.splat(0.5);
-  // Adding this leaves a whole number in the low 32 bits.
-  const rounder = f64x2.splat(6755399441055744);
+  const rounder = f64x2.splat(ROUNDER);
   for (let i: usize = 0; i < count; i += 4) {
     const clipped = f32x4.pmin(f32x4.pmax(zero, v128.load(values + 4 * i)), one);
     const low = f64x2.floor(f64x2.add(f64x2.mul(f64x2.promote_low_f32x4(clipped), scale), half));

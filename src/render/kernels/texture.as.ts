@@ -1,4 +1,5 @@
 // What `TextureSampler.sampleArea` of image/texture.ts computes, with a texel's channels in one vector.
+import { ROUNDER } from '../../support/pairs.as';
 import { channels, planeBytes } from './row.as';
 
 const MOST_TAPS: f64 = 16;
@@ -62,8 +63,7 @@ function sumTaps(
   const texelBytes = 4 * texture.channels;
   const snaps = texture.nearest !== 0 && index === 0;
   const farthest = f64x2.splat(1e9);
-  // Adding this leaves a whole number in the low 32 bits.
-  const rounder = f64x2.splat(6755399441055744);
+  const rounder = f64x2.splat(ROUNDER);
   let sum = f32x4.splat(0);
   for (let i = 0; i < firstTaps; i++, corner = f64x2.add(corner, first)) {
     for (let j = 0, tap = corner; j < secondTaps; j++, tap = f64x2.add(tap, second)) {

@@ -235,6 +235,6 @@ export function createGrid(mesh: Mesh, left: f64, top: f64, right: f64, bottom: 
   // Proving that nothing hides a triangle pays only if many more rays come to it.
   grid.hitsBeforeProof = rayCount > 32 * f64(mesh.triangleCount) ? 1 : 16;
   // Finer tiles cost more to fill and less to search; the sum is least in proportion to the geometric mean.
-  fillGrid(grid, 0, mesh.triangleCount, max(1, min(sqrt(f64(mesh.triangleCount) * rayCount) / 20, MOST_TILES)));
+  fillGrid(grid, 0, mesh.triangleCount, max(1, min(sqrt(f64(mesh.triangleCount) * rayCount) / 11, MOST_TILES)));
   return grid;
 }

@@ -1,6 +1,7 @@
 // For images, a quadratic in a triangle's u and v takes the place of Newton's method, where it is seen to be as good.
 // biome-ignore-all lint/style/useImportType: AssemblyScript has no type imports
-import { evaluate, first, plus, point, rootDepth, Surface, second, solve, TERMS } from './patches.as';
+import { first, plus, second } from '../../support/pairs.as';
+import { evaluate, point, rootDepth, Surface, solve, TERMS } from './patches.as';
 import { ETAS, PATCHES, TRIANGLES, TS, US, VS, XIS } from './rays.as';
 
 /**
@@ -24,9 +25,10 @@ function onTriangle(corners: usize, u: v128, v: v128): v128 {
 }
 
 /** What a fit adds to ξ, η and depth, in float32 lanes. */
-function bendAt(ab: v128, bc: v128, ca: v128, atU: f64, atV: f64): v128 {
-  const u = f32x4.splat(f32(atU));
-  const v = f32x4.splat(f32(atV));
+function bendAt(ab: v128, bc: v128, ca: v128, atU: v128, atV: v128): v128 {
+  const uv = f32x4.demote_f64x2_zero(v128.shuffle<f64>(atU, atV, 0, 2));
+  const u = v128.shuffle<f32>(uv, uv, 0, 0, 0, 0);
+  const v = v128.shuffle<f32>(uv, uv, 1, 1, 1, 1);
   const w = f32x4.sub(f32x4.sub(f32x4.splat(1), u), v);
   return f32x4.add(f32x4.mul(u, f32x4.add(f32x4.mul(w, ab), f32x4.mul(v, bc))), f32x4.mul(f32x4.mul(v, w), ca));
 }
@@ -62,7 +64,7 @@ export function makeFit(surface: Surface, fit: usize, naturals: usize, isParalle
       v128.store(fit + at, f32x4(f32(4 * first(step)), f32(4 * second(step)), f32(4 * (rootDepth - depth)), 0));
       continue;
     }
-    const bend = bendAt(v128.load(fit), v128.load(fit, 16), v128.load(fit, 32), first(u), first(v));
+    const bend = bendAt(v128.load(fit), v128.load(fit, 16), v128.load(fit, 32), u, v);
     const trueDepth = placeOnPatch(f64x2.add(guess, f64x2.promote_low_f32x4(bend)));
     const aside = f64x2.abs(f64x2.sub(point, plus(start, slope, f64x2.splat(trueDepth))));
     const along = abs(depth + f32x4.extract_lane(bend, 2) - trueDepth);
@@ -88,9 +90,9 @@ export function applyFit(surface: Surface, fit: usize, patch: i32, triangle: i32
   for (; ray < end && load<i32>(4 * ray, TRIANGLES) === name; ray++) {
     const u = v128.load64_splat(8 * ray, US);
     const v = v128.load64_splat(8 * ray, VS);
-    const bend = bendAt(ab, bc, ca, first(u), first(v));
+    const bend = inline.always(bendAt(ab, bc, ca, u, v));
     const natural = f64x2.add(plus(plus(a, u, toB), v, toC), f64x2.promote_low_f32x4(bend));
-    const depth = load<f64>(8 * ray, TS) + f32x4.extract_lane(bend, 2);
+    const depth = load<f64>(8 * ray, TS) + first(f64x2.promote_low_f32x4(v128.shuffle<i64>(bend, bend, 1, 1)));
     if (i64x2.bitmask(v128.and(f64x2.ge(natural, least), f64x2.le(natural, one))) !== 3) break;
     if (!(first(natural) + second(natural) <= greatestSum && depth > 0)) break;
     store<i32>(4 * ray, patch, PATCHES);

@@ -1,5 +1,6 @@
 // Finds where a ray meets a patch, by Newton's method in the natural coordinates. Patches are laid out as in mesh/patch.ts.
 import { allocate } from '../../support/heap.as';
+import { first, plus, second } from '../../support/pairs.as';
 
 const MOST_ITERATIONS: i32 = 30;
 
@@ -86,19 +87,6 @@ export function loadPatch(surface: Surface, patch: i32, axisZ: i32): void {
   }
   v128.store(TERMS, f64x2.add(v128.load(TERMS), f64x2(load<f64>(rowX, 24), load<f64>(rowY, 24))));
   store<f64>(TERMS, load<f64>(TERMS, 16) + load<f64>(rowZ, 24), 16);
-}
-
-export function first(pair: v128): f64 {
-  return f64x2.extract_lane(pair, 0);
-}
-
-export function second(pair: v128): f64 {
-  return f64x2.extract_lane(pair, 1);
-}
-
-/** a + b·c */
-export function plus(a: v128, b: v128, c: v128): v128 {
-  return f64x2.add(a, f64x2.mul(b, c));
 }
 
 // What `evaluate` and `solve` leave.

@@ -1,7 +1,9 @@
 // Moves hits from a tessellation onto the true surface.
 // biome-ignore-all lint/style/useImportType: AssemblyScript has no type imports
+
+import { first, plus, second } from '../../support/pairs.as';
 import { applyFit, FIT_BYTES, makeFit, stampOf } from './fits.as';
-import { first, loadPatch, plus, rootDepth, Surface, second, solve } from './patches.as';
+import { loadPatch, rootDepth, Surface, solve } from './patches.as';
 import { ETAS, PATCHES, TRIANGLES, TS, US, VS, XIS, XS, YS, ZS } from './rays.as';
 
 const MOST_CROSSINGS: i32 = 12;
@@ -51,6 +53,10 @@ function firstGuess(surface: Surface, patch: i32, triangle: i32, ray: usize): v1
 
 /** The first ray from `ray` on that hit a triangle outside `firstTriangle` to `endTriangle`, or `end`. */
 export function endOfRun(ray: usize, end: usize, firstTriangle: i32, endTriangle: i32): usize {
+  const offset = i32x4.splat(firstTriangle);
+  const count = i32x4.splat(endTriangle - firstTriangle);
+  while (ray + 4 <= end && i32x4.all_true(i32x4.lt_u(i32x4.sub(v128.load(4 * ray, TRIANGLES), offset), count)))
+    ray += 4;
   for (; ray < end; ray++) {
     const triangle = load<i32>(4 * ray, TRIANGLES);
     if (triangle >= endTriangle || (triangle < firstTriangle && triangle >= 0)) break;
