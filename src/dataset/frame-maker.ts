@@ -148,7 +148,12 @@ export class FrameMaker {
     onProgress: OnProgress,
   ): Promise<void> {
     const [width, height] = shot.stage.cameras[camera].size;
-    const rows = Math.min(Math.ceil(SAMPLES_PER_BAND / (width * shot.stage.samples)), ROWS_PER_BAND);
+    // A rolling exposure poses all that a band can see for every row and sample, so its bands are kept thin.
+    const { exposure, readout } = shot.stage.cameras[camera].shutter ?? {};
+    const rows = Math.min(
+      Math.ceil(SAMPLES_PER_BAND / (width * shot.stage.samples)),
+      exposure && readout ? 4 : ROWS_PER_BAND,
+    );
     const render = (firstRow: number, endRow: number): Task => ({
       type: 'render',
       shot,

@@ -23,7 +23,7 @@ function refuseUnknownOptions(command: Command): void {
 /** Makes `command` film a video. It is `truthcam camcord`, and the whole of `cammark`. */
 export function defineCamcord(command: Command): Command {
   return command
-    .description('Simulate filming a video off a screen, by a CamMark scenario')
+    .description('simulate filming a video off a screen, by a CamMark scenario')
     .argument('<scenario>', 'an XML file, or a shipped name: cinema, handheld, living-room-lcd or phone')
     .argument('<source>', 'a video, or frame zero of a numbered image sequence')
     .argument(
@@ -59,7 +59,7 @@ function frameRate(text: string): number {
 
 function defineFit(command: Command): void {
   command
-    .description('Measure a transformation file for camcord, from an original and its filmed copy')
+    .description('measure a transformation file for camcord, from an original and its filmed copy')
     .argument('<reference>', 'the original: a video, an image, or frame zero of a sequence')
     .argument('<copy>', 'the same, filmed off a screen')
     .allowUnknownOption()
