@@ -61,8 +61,11 @@ await save(
 );
 for (const [name, mesh] of Object.entries(meshes)) {
   const ours = await cpuSeconds(() => traceCamera(camera, mesh), 5);
+  // A new camera has none of its rays kept from an earlier frame.
+  const first = await cpuSeconds(() => traceCamera(camera.with({}), mesh), 2);
   console.log(
-    `${name}: ${ours.seconds.toFixed(3)} s, ${(count / ours.seconds / 1e6).toFixed(1)} million rays a second`,
+    `${name}: ${ours.seconds.toFixed(3)} s, ${(count / ours.seconds / 1e6).toFixed(1)} million rays a second ` +
+      `(${first.seconds.toFixed(3)} s for a camera's first frame)`,
   );
   const three = await cpuSeconds(() => withThreeMeshBvh(mesh), 1);
   const differing = three.result.filter(

@@ -1,7 +1,6 @@
 import { type Sample, samplePattern, splitPointSpread } from '../scene/sample-pattern.js';
 import type { View } from '../scene/view.js';
 import { PixelRays } from '../trace/pixel-rays.js';
-import { RayBatch } from '../trace/ray-batch.js';
 import { Canvas } from './canvas.js';
 import { PaintStore } from './paint-store.js';
 import { Shader } from './shader.js';
@@ -28,7 +27,7 @@ export function renderBand(view: View, firstRow: number, endRow: number, store =
   const shader = shaders.get(view) ?? new Shader(view, width);
   shaders.set(view, shader);
   const pixelRays = new PixelRays(view.camera, -margin, width);
-  const rays = new RayBatch(width);
+  const { rays } = shader;
   const canvas = new Canvas(store, stage, width, endRow - firstRow);
   const pupilRadius = (spec.optics?.depthOfField?.aperture ?? 0) / 2;
 
@@ -37,7 +36,7 @@ export function renderBand(view: View, firstRow: number, endRow: number, store =
     pixelRays.sample(sample.x, row + sample.y, rays);
     view.trace(rays);
     shader.footprints.setRow(pixelRays, row);
-    shader.addRadiance(rays, canvas, row - firstRow);
+    shader.addRadiance(canvas, row - firstRow);
   };
 
   view.beginBand(firstRow, endRow, 'image');

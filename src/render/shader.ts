@@ -2,7 +2,7 @@ import { interpolateCorners } from '../mesh/triangle-mesh.js';
 import type { Paint } from '../scene/body.js';
 import type { Part, Stage } from '../scene/stage.js';
 import type { View } from '../scene/view.js';
-import type { RayBatch } from '../trace/ray-batch.js';
+import { RayBatch } from '../trace/ray-batch.js';
 import type { Canvas, LeastEdge } from './canvas.js';
 import { Footprints } from './footprints.js';
 import { Lighting } from './lighting.js';
@@ -12,6 +12,8 @@ const EDGE_IN_SAMPLES = 1.43;
 
 /** Turns a row of hits into radiance. Neighbouring hits mostly share a material, so it works run by run. */
 export class Shader {
+  /** The row to trace and shade. */
+  readonly rays: RayBatch;
   readonly footprints: Footprints;
   private readonly stage: Stage;
   private readonly lighting: Lighting;
@@ -22,6 +24,7 @@ export class Shader {
 
   constructor(view: View, capacity: number) {
     this.stage = view.shot.stage;
+    this.rays = new RayBatch(capacity);
     this.footprints = new Footprints(view, capacity);
     this.lighting = new Lighting(view, capacity);
     this.litRays = new Int32Array(capacity);
@@ -30,8 +33,8 @@ export class Shader {
   }
 
   /** Adds each ray's radiance to a row of the canvas. */
-  addRadiance(rays: RayBatch, canvas: Canvas, row: number): void {
-    const { litRays } = this;
+  addRadiance(canvas: Canvas, row: number): void {
+    const { rays, litRays } = this;
     const { colors, glow } = canvas;
     const { partOfTriangle, parts, background, channels } = this.stage;
     const { triangle, count } = rays;

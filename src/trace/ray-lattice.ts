@@ -8,8 +8,8 @@ const TOLERANCE_PX = 2e-5;
 /** A thread keeps this many lattices from frame to frame, each with up to this many points. */
 const MOST_LATTICES = 8;
 const MOST_POINTS = 2 ** 18;
-/** Exact rays are kept too, until this thread's share of memory is full. */
-const MOST_EXACT_BYTES = Math.min(64, 256 / availableParallelism()) * 2 ** 20;
+/** Exact rays are kept too, until this thread's share of memory is full. At most it holds one 1080p camera. */
+const MOST_EXACT_BYTES = Math.min(34, 136 / availableParallelism()) * 2 ** 20;
 
 const kept: RayLattice[] = [];
 
