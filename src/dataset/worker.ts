@@ -35,7 +35,7 @@ export function createWorker(): (task: Task) => TaskResult {
           channels: shot.stage.channels,
           data,
         };
-        return [task.develops ? developBand(shot, camera, radiance, firstRow) : data];
+        return [task.develops ? developBand(shot, camera, radiance, firstRow) : data.slice()];
       }
       case 'develop':
         return [developBand(shot, task.camera, task.radiance, task.firstRow)];

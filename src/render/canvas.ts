@@ -106,11 +106,11 @@ export class Canvas {
     this.store.kernel.exports.accumulate(colors[0].byteOffset, from, to, sums);
   }
 
-  /** The mean of each pixel's samples. It spends the canvas. */
+  /** The mean of each pixel's samples. It spends the canvas, and holds until the store's next one. */
   finish(samples: number): Float32Array {
     const { buffer, byteOffset, length } = this.sums;
     this.store.kernel.exports.average(byteOffset, length, samples);
-    return new Float32Array(buffer, byteOffset, length).slice();
+    return new Float32Array(buffer, byteOffset, length);
   }
 
   private paintSpecklePlainly(

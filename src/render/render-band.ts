@@ -17,6 +17,7 @@ function storeOfThread(): PaintStore {
 /**
  * The built-in renderer: the mean linear radiance of each pixel in rows `firstRow` to `endRow`. With a point spread,
  * rows and columns run past the image by its margin. Memory does not depend on the number of samples.
+ * The result lies in the store's memory, and holds until its next band.
  */
 export function renderBand(view: View, firstRow: number, endRow: number, store = storeOfThread()): Float32Array {
   const { stage } = view.shot;

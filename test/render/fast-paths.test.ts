@@ -116,7 +116,7 @@ test('bands give the same bytes in any order, and from a view that is new or use
   const objects = [{ name: 'dome', mesh: writeDome('quad8', 6), rotation: [20, 0, 10], material: speckled({}) }];
   const distortion = { model: 'opencv', parameters: [-0.2, 0.1, 0, 0] };
   const shot = await shotOf(objects, { size: [120, 96], f: 100, distortion }, 25);
-  const whole = renderBand(new View(shot, 0, 0), 0, 96);
+  const whole = renderBand(new View(shot, 0, 0), 0, 96).slice();
   const used = new View(shot, 0, 0);
   for (const row of [64, 0, 80, 32, 16, 48]) {
     const view = row === 32 ? new View(shot, 0, 0) : used;
