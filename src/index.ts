@@ -54,6 +54,15 @@ export { openFrames } from './formats/open-frames.js';
 // Images and arrays
 export type { FloatImage, StoredImage } from './image/image.js';
 export { readImage } from './image/image-file.js';
+// Live cameras
+export type { FrameSet } from './live/cameras/audience.js';
+export type { LiveFrame } from './live/cameras/feed.js';
+export type { FrameIterator } from './live/cameras/frame-queue.js';
+export type { LiveCamera } from './live/cameras/live-camera.js';
+export type { LiveRig, RigState } from './live/cameras/live-rig.js';
+export { type LiveOptions, openCameras } from './live/cameras/open-cameras.js';
+export type { CameraProperties, PixelFormat } from './live/cameras/properties.js';
+export { type Server, type ServerOptions, startServer } from './live/server.js';
 // Zernike polynomials
 export { cartesianZernike, cartesianZernikeUpTo, radialZernike, zernike, zernikeUpTo } from './math/zernike.js';
 export { radialZernikeFormula, zernikeFormula } from './math/zernike-formula.js';

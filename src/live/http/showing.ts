@@ -1,10 +1,9 @@
 import { basename, dirname, resolve } from 'node:path';
 import { manifestPath } from '../../dataset/manifest.js';
 import { buildScene, type Scene } from '../../scene/scene.js';
-import { parseDataDocument } from '../../support/document.js';
+import { readDataDocument } from '../../support/document.js';
 import { messageOf, type Warn } from '../../support/errors.js';
 import { FileCache, fileStamp } from '../../support/file-cache.js';
-import { readText } from '../../support/text.js';
 import { FootageFeed } from '../cameras/footage-feed.js';
 import type { LiveCamera } from '../cameras/live-camera.js';
 import { LiveRig } from '../cameras/live-rig.js';
@@ -159,7 +158,7 @@ export class Showing {
   }
 
   private readScene(path: string): Promise<Scene> {
-    const { data, placeOf } = parseDataDocument(readText(path), path);
+    const { data, placeOf } = readDataDocument(path);
     return buildScene(data, dirname(resolve(path)), placeOf, this.closer.signal, this.cache, this.options.blender);
   }
 
