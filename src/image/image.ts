@@ -19,6 +19,7 @@ export const fullScaleOf = (image: StoredImage): number => (image.data instanceo
 
 /** An image of `bits` bits, scaled to 8. Most programs would show 12 bits in a 16-bit file as nearly black. */
 export function toEightBits(image: StoredImage, bits: number): StoredImage {
+  if (bits === 8) return image;
   const data = new Uint8Array(image.data.length);
   for (let i = 0, factor = 255 / (2 ** bits - 1); i < data.length; i++) data[i] = image.data[i] * factor + 0.5;
   return { ...image, data };

@@ -8,34 +8,13 @@ import { formatCount } from '../../support/limits.js';
 import { packagePath } from '../../support/package-files.js';
 import { frameFile, type Manifest, type Series } from '../manifest.js';
 import { calibrationView, figure } from './calibration-view.js';
+import { LOOKS } from './looks.js';
 import { colorMapUrl, imageUrl, labelColor, type PassSample, type Scale, samplePass, scaleOf } from './previews.js';
 
 /** The page embeds about this many pictures at most, from frames spread evenly over the run. */
 const MOST_PREVIEWS = 400;
 const MOST_PREVIEWED_FRAMES = 24;
 const MOST_CAMERAS = 24;
-
-const XYZ = ['x', 'y', 'z'];
-
-/** How each pass is drawn. A unit of `length` is the scene's. */
-const LOOKS: Record<string, { components?: string[]; unit?: string; signed?: boolean; labels?: boolean }> = {
-  depth: { unit: 'length' },
-  range: { unit: 'length' },
-  disparity: { unit: 'px' },
-  object: { labels: true },
-  triangle: { labels: true },
-  element: { labels: true },
-  barycentric: { components: ['u', 'v'] },
-  uv: { components: ['u', 'v'] },
-  natural: { components: ['ξ', 'η', 'ζ'] },
-  position: { components: XYZ, unit: 'length' },
-  normal: { components: XYZ, signed: true },
-  flow: { components: XYZ, unit: 'px', signed: true },
-  track: { components: XYZ, unit: 'px', signed: true },
-  match: { components: XYZ, unit: 'px' },
-  displacement: { components: XYZ, unit: 'length', signed: true },
-  strain: { components: ['Exx', 'Eyy', 'Exy'], signed: true },
-};
 
 /** What the page's script needs of a figure: PNG files to link to, or pictures by frame. */
 type FigureData = { folder: string; count: number } | { previews: [number, string][] };

@@ -55,10 +55,3 @@ export async function resizeImage(image: StoredImage, [width, height]: number[],
   const samples = bits > 8 ? new Uint16Array(data.buffer, data.byteOffset, data.length / 2) : data;
   return { width, height, channels: info.channels, data: samples };
 }
-
-/** Eight bits a sample, since a screen would show 12 bits in 16 as nearly black. */
-export function toEightBits(image: StoredImage, bits: number): StoredImage {
-  if (bits === 8) return image;
-  const format = image.channels < 3 ? 'mono8' : 'rgb8';
-  return convertImage(image, { bits, encoding: 'linear' }, { format, gain: 0 });
-}

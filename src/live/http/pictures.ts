@@ -1,8 +1,8 @@
+import { LOOKS } from '../../dataset/report/looks.js';
 import { colorMapUrl, type Scale, scaleOf } from '../../dataset/report/previews.js';
 import { cssGradient } from '../../image/color-map.js';
-import type { StoredImage } from '../../image/image.js';
+import { type StoredImage, toEightBits } from '../../image/image.js';
 import { encodePng, toSharp } from '../../image/image-file.js';
-import { toEightBits } from '../cameras/adjust-image.js';
 import type { FootageFeed } from '../cameras/footage-feed.js';
 import { checkPasses } from '../cameras/footage-feed.js';
 import { type PixelFormat, parseFormat } from '../cameras/properties.js';
@@ -10,35 +10,18 @@ import type { Footage } from '../footage/footage.js';
 import type { Legend, ViewPass } from './view-types.js';
 
 const JPEG_QUALITY = 90;
-const XYZ = ['x', 'y', 'z'];
-const LANDING = ['x', 'y', 'visible'];
-
-/** The passes that are images, each with its components and its unit. `length` is the scene's. */
-const SHOWN: Record<string, [string[], string?]> = {
-  depth: [[], 'length'],
-  range: [[], 'length'],
-  object: [[]],
-  triangle: [[]],
-  barycentric: [['u', 'v']],
-  position: [XYZ, 'length'],
-  normal: [XYZ],
-  uv: [['u', 'v']],
-  element: [[]],
-  natural: [['ξ', 'η', 'ζ']],
-  flow: [LANDING, 'px'],
-  track: [LANDING, 'px'],
-  displacement: [XYZ, 'length'],
-  strain: [['Exx', 'Eyy', 'Exy']],
-  match: [LANDING, 'px'],
-  disparity: [['value', 'visible'], 'px'],
-};
-const SIGNED = ['normal', 'flow', 'track', 'displacement', 'strain'];
+/** The viewer shows their visibility as one more component. */
+const WITH_VISIBILITY = ['flow', 'track', 'match', 'disparity'];
 const ON_FIRST_FRAME = ['track', 'displacement', 'strain'];
 
 export function shownPasses({ passes, units, cameras }: Footage): ViewPass[] {
   return passes
-    .filter((name) => name in SHOWN && (name !== 'match' || cameras.length > 1))
-    .map((name) => ({ name, components: SHOWN[name][0], unit: SHOWN[name][1]?.replace('length', units) ?? '' }));
+    .filter((name) => name in LOOKS && (name !== 'match' || cameras.length > 1))
+    .map((name) => {
+      const { components, unit = '' } = LOOKS[name];
+      const shown = WITH_VISIBILITY.includes(name) ? [...(components ?? ['value']), 'visible'] : (components ?? []);
+      return { name, components: shown, unit: unit.replace('length', units) };
+    });
 }
 
 export async function encodeJpeg(image: StoredImage, format: PixelFormat): Promise<Buffer> {
@@ -74,7 +57,7 @@ export async function passPicture(
   if (!array || index >= count) return imagePicture(feed, camera, frame, `no ${label} in this frame`);
   const sample = { width, height, components: count, values: new Float32Array(array.data) };
   const kind = isMask ? 'mask' : array.data instanceof Int32Array && 'labels';
-  const scale: Scale = kind ? { kind } : scaleOf([sample], index, SIGNED.includes(name));
+  const scale: Scale = kind ? { kind } : scaleOf([sample], index, LOOKS[name].signed ?? false);
   const legend: Legend = {
     label: `${label}${unit && !isMask ? ` (${unit})` : ''}${ON_FIRST_FRAME.includes(name) ? ", on frame 0's pixels" : ''}`,
   };
