@@ -25,6 +25,13 @@ for frame in (1, 2):
     measured = measured[np.isfinite(measured[:, 3])]
     truth = np.load(camera / f"track/{frame:06d}.npy")[measured[:, 1].astype(int), measured[:, 0].astype(int)]
     error = measured[:, 3:5] - truth
-    figures = {"mean": error.mean(0), "rms": np.sqrt((error**2).mean(0)), "worst": abs(error).max(0), "motion": abs(truth).max(0)}
-    frames.append({"frame": frame, "subsets": len(error), **{name: value.round(4).tolist() for name, value in figures.items()}})
+    figures = {
+        "mean": error.mean(0),
+        "rms": np.sqrt((error**2).mean(0)),
+        "worst": abs(error).max(0),
+        "motion": abs(truth).max(0),
+    }
+    frames.append(
+        {"frame": frame, "subsets": len(error), **{name: value.round(4).tolist() for name, value in figures.items()}}
+    )
 print(json.dumps(frames))
