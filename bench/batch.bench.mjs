@@ -1,7 +1,9 @@
 // How a batch of small jobs grows from 100 to 1,000, and what a second single-thread worker adds. Wall time, files included.
+import { execFile } from 'node:child_process';
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { measureCommand, scratchFolder, verdict, withinLimit } from './measure.mjs';
+import { promisify } from 'node:util';
+import { CLI, measureCommand, scratchFolder, verdict, withinLimit } from './measure.mjs';
 
 const folder = scratchFolder();
 const camera = {
@@ -41,4 +43,20 @@ const [hundred, thousand, doubled] = [run(100, 1), run(1000, 1), run(1000, 2)];
 console.log(
   `ten times the jobs: time ${withinLimit(thousand.seconds / hundred.seconds, 11, 'x')}, memory ${withinLimit(thousand.megabytes / hundred.megabytes, 1.3, 'x')}`,
 );
-console.log(`two workers: ${verdict(thousand.seconds / doubled.seconds, 1.7)}`);
+console.log(`two threads of one process: ${verdict(thousand.seconds / doubled.seconds, 1.7)}`);
+
+const [out, start] = [scratchFolder(), performance.now()];
+const shard = (part) =>
+  promisify(execFile)(process.execPath, [
+    CLI,
+    'batch',
+    join(folder, 'batch.json'),
+    '--out',
+    out,
+    '--workers',
+    '1',
+    '--shard',
+    part,
+  ]);
+await Promise.all([shard('0/2'), shard('1/2')]);
+console.log(`two single-thread processes: ${verdict((1000 * thousand.seconds) / (performance.now() - start), 1.7)}`);
