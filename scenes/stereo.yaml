@@ -2,7 +2,7 @@
 # A still life before a stereo pair with barrel distortion. `npm start` renders it.
 version: 1
 background: [0.42, 0.5, 0.6]
-renderer: { samples: 9 }
+renderer: { samples: 4 }
 
 lights:
   - { type: ambient, color: [0.8, 0.9, 1], intensity: 0.32 }

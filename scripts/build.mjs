@@ -12,7 +12,7 @@ const settings = ['package.json', 'tsconfig.json', 'scripts/build.mjs'].map((fil
 
 once(join(dist, '.stamp'), [...settings, ...files.flatMap((file) => [file, readFileSync(join(source, file))])], () => {
   rmSync(dist, { recursive: true, force: true });
-  runNode('node_modules/typescript/bin/tsc');
+  const compilers = [['node_modules/typescript/bin/tsc']];
   for (const file of files) {
     const target = join(dist, file);
     if (file.endsWith('.kernels.as.ts')) {
@@ -25,11 +25,12 @@ once(join(dist, '.stamp'), [...settings, ...files.flatMap((file) => [file, readF
           .split(' ') ?? []),
       );
       const output = target.replace(/\.as\.ts$/, '.wasm');
-      runNode('node_modules/assemblyscript/bin/asc.js', [join(source, file), '-o', output, ...flags]);
+      compilers.push(['node_modules/assemblyscript/bin/asc.js', join(source, file), '-o', output, ...flags]);
     } else if (!file.endsWith('.ts')) {
       cpSync(join(source, file), target);
     }
   }
+  runNode('scripts/together.mjs', [JSON.stringify(compilers)]);
   const { bin } = JSON.parse(settings[0].toString());
   for (const program of Object.values(bin)) if (existsSync(join(root, program))) chmodSync(join(root, program), 0o755);
 });
