@@ -1,7 +1,7 @@
 import { centreOf } from '../camera/pose.js';
 import { createFloatImage, type FloatImage } from '../image/image.js';
 import { Random } from '../math/random.js';
-import { composeRigid, invertRigid, transformPoints } from '../math/rigid.js';
+import { composeRigid, invertRigid, rigidFromMatrix, transformPoints } from '../math/rigid.js';
 import { norm } from '../math/vector.js';
 import { boundsOf } from '../mesh/triangle-mesh.js';
 import { splitPointSpread } from '../scene/sample-pattern.js';
@@ -17,7 +17,7 @@ import type { Blender } from './launch.js';
 import type { Requests } from './protocol.js';
 import { EVALUATION_SECONDS } from './provide-blend.js';
 import type { Resampling } from './resample.js';
-import { rigidOf, SceneMirror } from './scene-mirror.js';
+import { SceneMirror } from './scene-mirror.js';
 import { cameraFromFace, DENSITY, type PinholeView, planViews, type Region } from './view-plan.js';
 
 /** Blender renders nothing smaller. */
@@ -164,7 +164,7 @@ export class BlenderRenderer {
     const { face, width, height, intrinsics, samples, seed } = picture;
     const matrix = new Float64Array(12);
     timeline.cameraFromWorld(view.cameraIndex, matrix);
-    const cameraFromWorld = rigidOf(matrix);
+    const cameraFromWorld = rigidFromMatrix(matrix);
     const { min, max } = boundsOf(transformPoints(cameraFromWorld, timeline.worldVertices()));
     const farthest = stage.bodies.length > 0 ? norm([0, 1, 2].map((axis) => Math.max(-min[axis], max[axis]))) : 1;
     // Cycles unprojects through the near plane in float32, so that is kept as far out as the scene allows.

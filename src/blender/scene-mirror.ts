@@ -1,8 +1,8 @@
 import { convertFinish } from '../formats/mesh/imported.js';
 import type { FloatImage, StoredImage } from '../image/image.js';
-import { applyRigid, type Rigid } from '../math/rigid.js';
+import { applyRigid, type Rigid, rigidFromMatrix } from '../math/rigid.js';
 import { quaternionFromRotation, transpose3 } from '../math/rotation.js';
-import { add, cross, normalized, scaled, subtract, type Vec3 } from '../math/vector.js';
+import { add, cross, normalized, perpendicularTo, scaled, subtract, type Vec3 } from '../math/vector.js';
 import { bakeSpeckle } from '../mesh/speckle-atlas.js';
 import { areaVector, boundsCentre, boundsOf, type CornerAttribute, type TriangleMesh } from '../mesh/triangle-mesh.js';
 import type { Material, Paint, Shape, TextureUse } from '../scene/body.js';
@@ -18,11 +18,6 @@ import { EVALUATION_SECONDS } from './provide-blend.js';
 
 /** Texels of a baked speckle along one pixel of the nearest camera. */
 const TEXELS_PER_PIXEL = 3;
-
-export const rigidOf = (m: Float64Array): Rigid => ({
-  rotation: m.filter((_, i) => i % 4 !== 3),
-  translation: [m[3], m[7], m[11]],
-});
 
 function perCorner({ values, indices }: CornerAttribute, size: number): Float32Array {
   const out = new Float32Array(size * indices.length);
@@ -138,7 +133,7 @@ export class SceneMirror {
       if (object < (blend?.objectCount ?? 0)) continue;
       await this.updateShape(object, timeline);
       timeline.worldFromObject(object, matrix);
-      const rigid = rigidOf(matrix);
+      const rigid = rigidFromMatrix(matrix);
       if (sent.pose !== matrix.join())
         poses.push({ object, pose: this.poseOf({ ...rigid, translation: applyRigid(rigid, this.centres[object]) }) });
       sent.pose = matrix.join();
@@ -177,7 +172,7 @@ export class SceneMirror {
   private lampOf(light: LightSpec): WireLamp | undefined {
     if (light.type === 'ambient') return undefined;
     const forward = normalized(light.type === 'point' ? [0, 0, 1] : light.direction);
-    const right = normalized(cross(forward, Math.abs(forward[0]) < 0.9 ? [1, 0, 0] : [0, 1, 0]));
+    const right = perpendicularTo(forward);
     const rotation = transpose3([...right, ...cross(forward, right), ...forward]);
     const { type, color, intensity, shadows } = light;
     const cone = light.type === 'spot' && { angle: light.angle, blend: light.blend };

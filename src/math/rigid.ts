@@ -50,3 +50,9 @@ export function transformPoints(
   }
   return out;
 }
+
+/** From a 3×4 matrix, row by row. */
+export const rigidFromMatrix = (m: Float64Array): Rigid => ({
+  rotation: m.filter((_, i) => i % 4 !== 3),
+  translation: [m[3], m[7], m[11]],
+});

@@ -20,3 +20,6 @@ export const vec3At = (list: Vector, index: number): Vec3 => [
   list[3 * index + 1],
   list[3 * index + 2],
 ];
+
+/** Some unit vector at right angles to a unit vector. */
+export const perpendicularTo = (a: Vector): Vec3 => normalized(cross(a, Math.abs(a[0]) < 0.9 ? [1, 0, 0] : [0, 1, 0]));

@@ -1,4 +1,15 @@
-import { add, cross, dot, norm, normalized, scaled, subtract, type Vec3, vec3At } from '../math/vector.js';
+import {
+  add,
+  cross,
+  dot,
+  norm,
+  normalized,
+  perpendicularTo,
+  scaled,
+  subtract,
+  type Vec3,
+  vec3At,
+} from '../math/vector.js';
 import type { Patches } from './patch.js';
 import { type SpeckleField, speckleGround } from './speckle-field.js';
 import { areaVector, boundsDiagonal, boundsOf, type CornerAttribute, type TriangleMesh } from './triangle-mesh.js';
@@ -36,7 +47,7 @@ function chartOf({ positions, triangles }: TriangleMesh, first: number, end: num
   normal = norm(normal) > 0 ? normalized(normal) : [0, 0, 1];
   const start = vec3At(positions, triangles[3 * first]);
   const side = cross(normal, subtract(vec3At(positions, triangles[3 * first + 1]), start));
-  const down = normalized(norm(side) > 0 ? side : cross(normal, Math.abs(normal[0]) < 0.9 ? [1, 0, 0] : [0, 1, 0]));
+  const down = norm(side) > 0 ? normalized(side) : perpendicularTo(normal);
   const right = cross(down, normal);
   const [low, high] = [
     [0, 0],

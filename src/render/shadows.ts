@@ -1,4 +1,4 @@
-import { cross, normalized } from '../math/vector.js';
+import { cross, normalized, perpendicularTo } from '../math/vector.js';
 import { applyAffine, boundsDiagonal, boundsOf } from '../mesh/triangle-mesh.js';
 import { Cutouts } from '../scene/cutouts.js';
 import type { LightSpec } from '../scene/schema.js';
@@ -28,7 +28,7 @@ export class ShadowMap {
   ) {
     if (lamp.type === 'sun') {
       const forward = normalized(lamp.direction);
-      const right = normalized(cross(forward, Math.abs(forward[0]) < 0.9 ? [1, 0, 0] : [0, 1, 0]));
+      const right = perpendicularTo(forward);
       this.lampFromWorld = [...right, 0, ...cross(forward, right), 0, ...forward, 0];
     } else {
       const [x, y, z] = lamp.position;

@@ -1,4 +1,11 @@
-import { applyRigid, composeRigid, invertRigid, type Rigid, transformPoints } from '../../math/rigid.js';
+import {
+  applyRigid,
+  composeRigid,
+  invertRigid,
+  type Rigid,
+  rigidFromMatrix,
+  transformPoints,
+} from '../../math/rigid.js';
 import { identity3 } from '../../math/rotation.js';
 import { norm, scaled, subtract, vec3At } from '../../math/vector.js';
 import {
@@ -52,8 +59,8 @@ export class BopModels {
   async instanceOf(run: Run, name: string, millimetres: number): Promise<Instance> {
     const matrices = run.array(`meshes/${name}/poses.npy`).data;
     const poses = run.frames.map((frame): Rigid => {
-      const m = matrices.subarray(12 * frame, 12 * frame + 12);
-      return { rotation: m.filter((_, i) => i % 4 !== 3), translation: scaled([m[3], m[7], m[11]], millimetres) };
+      const { rotation, translation } = rigidFromMatrix(matrices.subarray(12 * frame, 12 * frame + 12));
+      return { rotation, translation: scaled(translation, millimetres) };
     });
     const localAt = (frame: number): Float64Array =>
       transformPoints(
