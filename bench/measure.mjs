@@ -25,11 +25,16 @@ export function scratchFolder() {
   return folder;
 }
 
-/** Runs a script of bench/ in an environment of its own, and returns the JSON on its last line. */
-export function runPeer(environment, packages, script, args) {
-  installEnvironment(environment, packages);
+/** Runs a script of bench/ in one of the environments of .venv/, and returns the JSON on its last line. */
+export function runPython(environment, script, args) {
   const output = execFileSync(pythonOf(environment), [join(root, 'bench', script), ...args], { encoding: 'utf8' });
   return JSON.parse(output.trim().split('\n').at(-1));
+}
+
+/** The same, in an environment that is first given `packages`. */
+export function runPeer(environment, packages, script, args) {
+  installEnvironment(environment, packages);
+  return runPython(environment, script, args);
 }
 
 export const verdict = (ratio, target) =>
