@@ -8,7 +8,9 @@ const dist = join(root, 'dist');
 const files = readdirSync(source, { recursive: true })
   .filter((file) => /\.(ts|js|css|html)$/.test(file))
   .sort();
-const settings = ['package.json', 'tsconfig.json', 'scripts/build.mjs'].map((file) => readFileSync(join(root, file)));
+const settings = ['package.json', 'tsconfig.json', 'scripts/build.mjs', 'scripts/rotate-loops.mjs'].map((file) =>
+  readFileSync(join(root, file)),
+);
 
 once(join(dist, '.stamp'), [...settings, ...files.flatMap((file) => [file, readFileSync(join(source, file))])], () => {
   rmSync(dist, { recursive: true, force: true });
@@ -18,6 +20,7 @@ once(join(dist, '.stamp'), [...settings, ...files.flatMap((file) => [file, readF
     if (file.endsWith('.kernels.as.ts')) {
       mkdirSync(dirname(target), { recursive: true });
       const flags = ['-O3', '--noAssert', '--runtime', 'stub', '--enable', 'simd', '--use', 'abort='];
+      flags.push('--transform', './scripts/rotate-loops.mjs');
       // A kernel file asks for further flags in a line that starts with `// asc:`.
       flags.push(
         ...(readFileSync(join(source, file), 'utf8')

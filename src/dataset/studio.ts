@@ -9,7 +9,8 @@ export const MOST_WORKERS = 256;
 
 /** The threads and the Blender that render. Each starts on first use, and serves any number of scenes, one at a time. */
 export class Studio {
-  private readonly inline = createInlinePool(createWorker());
+  private readonly worker = createWorker();
+  private readonly inline = createInlinePool(this.worker.work);
   private readonly threads: Pool<Task, TaskResult>;
   private launched: Promise<Blender> | undefined;
 
@@ -46,6 +47,7 @@ export class Studio {
   }
 
   async close(): Promise<void> {
+    this.worker.release();
     await Promise.all([this.dropBlender(), this.threads.close()]);
   }
 }

@@ -16,10 +16,10 @@ export type Task = { shot: Shot } & (
 
 export type TaskResult = (Float32Array | Float64Array | Int32Array | Uint8Array | Uint16Array)[];
 
-/** A function that does tasks, and keeps what it has prepared for the latest shot. */
-export function createWorker(): (task: Task) => TaskResult {
+/** It keeps what it has prepared for the latest shot, until `release` leaves that memory to the next worker. */
+export function createWorker(): { work(task: Task): TaskResult; release(): void } {
   let views: Views | undefined;
-  return (task) => {
+  const work = (task: Task): TaskResult => {
     if (views?.shot.id !== task.shot.id) {
       views?.release();
       views = new Views(task.shot);
@@ -45,6 +45,7 @@ export function createWorker(): (task: Task) => TaskResult {
         return traceTruthBand(views, task.band);
     }
   };
+  return { work, release: () => views?.release() };
 }
 
-export default createWorker();
+export default createWorker().work;

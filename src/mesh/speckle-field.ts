@@ -43,40 +43,6 @@ export function createCellHash({ min, max }: Bounds, cellSize: number, expectedC
   };
 }
 
-/** Lists the slots of the cells around one point after another. */
-export class NearSlots {
-  readonly slots: Int32Array;
-
-  constructor(
-    private readonly hash: CellHash,
-    largestReach: number,
-  ) {
-    this.slots = new Int32Array(Math.ceil(2 * largestReach * hash.cellsPerUnit + 2) ** 3);
-  }
-
-  /** Fills `slots` for the cells within `reach` of a point measured from the origin, and returns their count. */
-  find(x: number, y: number, z: number, reach: number): number {
-    const { strideY, strideZ, mask } = this.hash;
-    const firstX = this.cellOf(x - reach, 0);
-    const lastX = this.cellOf(x + reach, 0);
-    const firstY = this.cellOf(y - reach, 1);
-    const lastY = this.cellOf(y + reach, 1);
-    const lastZ = this.cellOf(z + reach, 2);
-    let count = 0;
-    for (let k = this.cellOf(z - reach, 2); k <= lastZ; k++) {
-      for (let j = firstY; j <= lastY; j++) {
-        const row = Math.imul(j, strideY) + Math.imul(k, strideZ);
-        for (let i = firstX; i <= lastX; i++) this.slots[count++] = (i + row) & mask;
-      }
-    }
-    return count;
-  }
-
-  private cellOf(value: number, axis: number): number {
-    return Math.min(Math.max((value * this.hash.cellsPerUnit) | 0, 0), this.hash.last[axis] | 0);
-  }
-}
-
 /** For points `from` to `to` (x, y, z each, on the body at rest), writes how much of the ground shows: 0 in a dot, 1 outside. `edges` replaces the field's edge, point by point. */
 export function speckleGround(
   field: SpeckleField,

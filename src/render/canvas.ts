@@ -62,23 +62,33 @@ export class Canvas {
     const { store, hits, stage } = this;
     const { kernel } = store;
     const { mesh, patches } = stage.bodies[object];
-    const address = store.addressOf(field);
-    const shape = store.addressOf(patches ? patches.rest : mesh.positions);
-    const corners = patches ? 0 : store.addressOf(mesh.triangles);
-    if (address === undefined || shape === undefined || corners === undefined) {
+    const stored = store.speckles[object];
+    if (!stored) {
       this.paintSpecklePlainly(field, object, rays, from, to, least);
       return;
     }
     const { findPatchPoints, findTrianglePoints, paintSpeckle } = kernel.exports;
+    const { field: address, shape, hasSquares } = stored;
     const points = this.points.byteOffset;
     kernel.write(hits.first + 8 * from, patches ? rays.xi : rays.u, from, to - from);
     kernel.write(hits.second + 8 * from, patches ? rays.eta : rays.v, from, to - from);
     if ((field.widestEdge ?? 0) > field.edge) kernel.write(hits.depths + 8 * from, rays.t, from, to - from);
     if (patches) {
       kernel.write(hits.patches + 4 * from, rays.patch, from, to - from);
-      findPatchPoints(shape, hits.patches, hits.first, hits.second, from, to, points);
+      findPatchPoints(shape, hasSquares, hits.patches, hits.first, hits.second, from, to, points);
     } else {
-      findTrianglePoints(shape, corners, stage.firstTriangle[object], hits.first, hits.second, from, to, points);
+      const corners = store.addressOf(mesh.triangles) as number;
+      findTrianglePoints(
+        address,
+        shape,
+        corners,
+        stage.firstTriangle[object],
+        hits.first,
+        hits.second,
+        from,
+        to,
+        points,
+      );
     }
     paintSpeckle(address, points, hits.depths, least.byDepth, least.everywhere, from, to, this.colors[0].byteOffset);
   }

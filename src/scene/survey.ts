@@ -50,6 +50,7 @@ function distancesTo(shot: Shot, camera: number): number[][] {
         found.push(view.kind === 'sphere' ? norm(point) : point[2]);
     }
   }
+  view.release();
   return distances;
 }
 

@@ -13,11 +13,12 @@ const imageOf = async (object, scene = {}) =>
     (await framesOf({ objects: [object], cameras: [downCamera({ size: [300, 300] })], ...scene }))[0].cameras.cam.image,
   );
 
-test.for([
-  ['soft', {}],
-  ['hard', { softness: 0 }],
-])('%s speckle of 5 px, moved in steps of 0.1 px, shows a bias under 0.001 px', async ([, edge], context) => {
-  const plate = speckled({ diameter: 0.05, ...edge }, { displacement: { type: 'rigid', translation: [0.001, 0, 0] } });
+/** The shifts measured in 11 frames of a speckle that starts `startPx` across and down, and moves 0.1 px in each. */
+async function measuredShifts(context, speckle, startPx) {
+  const plate = speckled(speckle, {
+    position: [startPx / 100, startPx / 100, 0],
+    displacement: { type: 'rigid', translation: [0.001, 0, 0] },
+  });
   const frames = await framesOf({
     objects: [plate],
     frames: 11,
@@ -25,7 +26,7 @@ test.for([
     cameras: [downCamera({ size: [128, 128] })],
   });
   // The phase of the low frequencies, where aliasing from the pixel grid is least. The window moves with the estimate.
-  const shifts = python(
+  return python(
     context,
     `images = np.reshape(data, (-1, 128, 128)); x = np.arange(128.)
 window = lambda s: np.outer(*[np.where(abs(x - 63.5 - d) < 60, np.cos(np.pi * (x - 63.5 - d) / 120) ** 2, 0) for d in (0, s)])
@@ -39,13 +40,29 @@ for image in images:
     result.append(s)`,
     frames.flatMap((frame) => [...levelsOf(frame.cameras.cam.image)]),
   );
-  const bias = worstError(
-    shifts,
-    shifts.map((_, k) => 0.1 * k),
-  );
-  context.annotate(`${bias} px`);
-  expect(bias).toBeLessThanOrEqual(0.001);
-});
+}
+
+test.for(
+  [1, 2, 3].flatMap((seed) => [
+    ['soft', seed, {}],
+    ['hard', seed, { softness: 0 }],
+  ]),
+)(
+  '%s speckle of 5 px (seed %i), moved in steps of 0.1 px, shows a bias under 0.001 px',
+  async ([, seed, edge], context) => {
+    // Any camera's pixels alias a pattern, which adds an error of either sign to a small window's shift. Starting half
+    // a pixel on reverses that error and leaves the bias, so the mean of the two holds for every pattern.
+    const speckle = { diameter: 0.05, seed, ...edge };
+    const [first, second] = [await measuredShifts(context, speckle, 0), await measuredShifts(context, speckle, 0.5)];
+    const shifts = first.map((shift, k) => (shift + second[k]) / 2);
+    const bias = worstError(
+      shifts,
+      shifts.map((_, k) => 0.1 * k),
+    );
+    context.annotate(`${bias} px`);
+    expect(bias).toBeLessThanOrEqual(0.001);
+  },
+);
 
 test.for([0.1, 0.5, 0.7, 0.9])(
   'a coverage of %f is what the image shows, between the two levels of its contrast',

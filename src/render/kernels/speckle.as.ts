@@ -1,141 +1,99 @@
 // What `speckleGround` of mesh/speckle-field.ts computes, four dots at a time and with no branch for each.
-import { allocate } from '../../support/heap.as';
+// biome-ignore-all lint/style/useImportType: AssemblyScript has no type imports
+import { BLOCK_BYTES, Field } from './field.as';
 import { channels, planeBytes } from './row.as';
 
 /** Points are taken this many at a time, through short passes in which none waits for another. */
 const GROUP: usize = 64;
-/** By point, in planes of 256 bytes: x, y, z as float32; what rounding took from each; 1 / edge; and the slot. */
-const LOCATED: usize = memory.data(8 * 256, 16);
-const REST: usize = 3 * 256;
-const SHARPNESS: usize = 6 * 256;
-const SLOT: usize = 7 * 256;
+/** By point, in planes of 256 bytes: x, y, z; 1 / edge; where its slot's start is; and how much ground shows. */
+const LOCATED: usize = memory.data(6 * 256, 16);
+const SHARPNESS: usize = 3 * 256;
+const SLOT: usize = 4 * 256;
+const GROUND: usize = 5 * 256;
 /** By point: four factors of how much ground shows. */
 const FACTORS: usize = memory.data(16 * 64, 16);
-/** Read from 4 − n, it gives the least ramp in each lane when only n hold a dot. */
-const LEAST_RAMPS: usize = memory.data<f32>([0, 0, 0, 0, 1, 1, 1, 1]);
+/** The points whose slots have more than one block. They are few, and get a pass of their own. */
+const CROWDED: usize = memory.data(4 * 65, 16);
 
-/** A `SpeckleField`. */
-@unmanaged
-class Field {
-  originX: f64;
-  originY: f64;
-  originZ: f64;
-  cellsPerUnit: f64;
-  lastX: i32;
-  lastY: i32;
-  lastZ: i32;
-  strideY: i32;
-  strideZ: i32;
-  mask: i32;
-  starts: usize;
-  /** Planes of x, y, z and radius. */
-  dots: usize;
-  edge: f64;
-  widestEdge: f64;
-  dotValue: f64;
-  groundValue: f64;
-  dotPlaneBytes: usize;
+function cellsOf(places: v128, shift: i32, last: v128): v128 {
+  return i32x4.min_s(i32x4.max_s(i32x4.shr_s(places, shift), i32x4.splat(0)), last);
 }
 
-/** Turns a list of dots into planes, each of which needs room for four more. */
-export function spreadDots(dots: usize, count: usize, planes: usize): void {
-  for (let k: usize = 0; k < 4; k++, planes += 4 * (count + 4)) {
-    for (let i: usize = 0; i < count; i++) store<f32>(planes + 4 * i, load<f32>(dots + 16 * i + 4 * k));
-    v128.store(planes + 4 * count, f32x4.splat(0));
-  }
-}
-
-/** `numbers` holds the field's members in their order, all as float64. */
-export function createField(numbers: usize, dotCount: usize): Field {
-  const field = changetype<Field>(allocate(offsetof<Field>()));
-  memory.copy(changetype<usize>(field), numbers, 32);
-  for (let k = 0; k < 8; k++) store<u32>(changetype<usize>(field) + 32 + 4 * k, u32(load<f64>(numbers + 32 + 8 * k)));
-  memory.copy(changetype<usize>(field) + offsetof<Field>('edge'), numbers + 96, 32);
-  field.dotPlaneBytes = 4 * (dotCount + 4);
-  return field;
-}
-
-function toFloats(low: v128, high: v128): v128 {
-  return v128.shuffle<i64>(f32x4.demote_f64x2_zero(low), f32x4.demote_f64x2_zero(high), 0, 2);
-}
-
-/** Splits one axis of the points into two float32, and adds its part to their slots. */
-function locateAlong(
-  axis: usize,
-  values: usize,
-  count: usize,
-  start: f64,
-  perUnit: f32,
-  lastCell: i32,
-  step: i32,
-): void {
-  const origin = f64x2.splat(start);
-  const cellsPerUnit = f32x4.splat(perUnit);
-  const last = i32x4.splat(lastCell);
-  const stride = i32x4.splat(step);
-  const half = f32x4.splat(0.5);
-  const zero = i32x4.splat(0);
-  // Adding this leaves the nearest whole number in the low bits.
-  const rounder = f32x4.splat(12582912);
-  for (let at = LOCATED, end = LOCATED + 4 * count; at < end; at += 16, values += 32) {
-    const low = f64x2.sub(v128.load(values), origin);
-    const high = f64x2.sub(v128.load(values, 16), origin);
-    const rounded = toFloats(low, high);
-    const lowRest = f64x2.sub(low, f64x2.promote_low_f32x4(rounded));
-    const highRest = f64x2.sub(high, f64x2.promote_low_f32x4(v128.shuffle<i64>(rounded, rounded, 1, 1)));
-    v128.store(at + 256 * axis, rounded);
-    v128.store(at + 256 * axis, toFloats(lowRest, highRest), REST);
-    const cell = i32x4.sub(f32x4.add(f32x4.sub(f32x4.mul(rounded, cellsPerUnit), half), rounder), rounder);
-    v128.store(at, i32x4.add(v128.load(at, SLOT), i32x4.mul(i32x4.min_s(i32x4.max_s(cell, zero), last), stride)), SLOT);
+function locate(field: Field, xs: usize, count: usize): void {
+  const plane = planeBytes;
+  const shift = field.shift;
+  const lastX = i32x4.splat(field.lastX);
+  const lastY = i32x4.splat(field.lastY);
+  const lastZ = i32x4.splat(field.lastZ);
+  const strideY = i32x4.splat(field.strideY);
+  const strideZ = i32x4.splat(field.strideZ);
+  const mask = i32x4.splat(field.mask);
+  const starts = i32x4.splat(i32(field.starts));
+  for (let at = LOCATED, end = LOCATED + 4 * count; at < end; at += 16, xs += 16) {
+    const x = v128.load(xs);
+    const y = v128.load(xs + plane);
+    const z = v128.load(xs + 2 * plane);
+    v128.store(at, x);
+    v128.store(at, y, 256);
+    v128.store(at, z, 512);
+    const row = i32x4.add(i32x4.mul(cellsOf(y, shift, lastY), strideY), i32x4.mul(cellsOf(z, shift, lastZ), strideZ));
+    const slot = v128.and(i32x4.add(cellsOf(x, shift, lastX), row), mask);
+    v128.store(at, i32x4.add(starts, i32x4.shl(slot, 2)), SLOT);
   }
 }
 
 function setSharpness(field: Field, depths: usize, count: usize, edgeByDepth: f64, edgeEverywhere: f64): void {
-  const byDepth = f32x4.splat(f32(edgeByDepth));
-  const narrowest = f32x4.splat(f32(max(field.edge, edgeEverywhere)));
-  const widest = f32x4.splat(f32(field.widestEdge));
+  const byDepth = f32x4.splat(f32(edgeByDepth * field.scale));
+  const narrowest = f32x4.splat(f32(max(field.edge, edgeEverywhere) * field.scale));
+  const widest = f32x4.splat(f32(field.widestEdge * field.scale));
   const one = f32x4.splat(1);
   for (let at = LOCATED, end = LOCATED + 4 * count; at < end; at += 16, depths += 32) {
-    const edge = f32x4.pmax(narrowest, f32x4.mul(byDepth, toFloats(v128.load(depths), v128.load(depths, 16))));
+    const low = f32x4.demote_f64x2_zero(v128.load(depths));
+    const high = f32x4.demote_f64x2_zero(v128.load(depths, 16));
+    const edge = f32x4.pmax(narrowest, f32x4.mul(byDepth, v128.shuffle<i64>(low, high, 0, 2)));
     v128.store(at, f32x4.div(one, f32x4.pmin(edge, widest)), SHARPNESS);
-    v128.store(at, i32x4.splat(0), SLOT);
   }
 }
 
-/** The squares of the offsets from four dots to a point, along an axis. Near numbers subtract exactly, so float32 loses nothing. */
-function squaredOffsets(coordinate: usize, dots: usize): v128 {
-  const offset = f32x4.add(
-    f32x4.sub(v128.load32_splat(coordinate), v128.load(dots)),
-    v128.load32_splat(coordinate, REST),
-  );
+function squaredOffsets(place: v128, dots: v128): v128 {
+  const offset = f32x4.convert_i32x4_s(i32x4.sub(place, dots));
   return f32x4.mul(offset, offset);
 }
 
-function findFactors(field: Field, count: usize): void {
-  const starts = field.starts;
-  const mask = usize(field.mask);
-  const xs = field.dots;
-  const plane = field.dotPlaneBytes;
+/** How much ground each of a block's dots leaves at a point. */
+function factorsOf(point: usize, block: usize, zero: v128, half: v128, one: v128, three: v128): v128 {
+  const x = squaredOffsets(v128.load32_splat(point), v128.load(block));
+  const y = squaredOffsets(v128.load32_splat(point, 256), v128.load(block, 16));
+  const z = squaredOffsets(v128.load32_splat(point, 512), v128.load(block, 32));
+  const outside = f32x4.sub(f32x4.sqrt(f32x4.add(f32x4.add(x, y), z)), v128.load(block, 48));
+  const slope = f32x4.add(half, f32x4.mul(outside, v128.load32_splat(point, SHARPNESS)));
+  const ramp = f32x4.pmin(f32x4.pmax(zero, slope), one);
+  return f32x4.mul(f32x4.mul(ramp, ramp), f32x4.sub(three, f32x4.add(ramp, ramp)));
+}
+
+function findFactors(count: usize): void {
+  const zero = f32x4.splat(0);
   const half = f32x4.splat(0.5);
   const one = f32x4.splat(1);
   const three = f32x4.splat(3);
+  let crowded = CROWDED;
+  // An empty slot reads the next one's block, whose dots cannot reach it.
   for (let point = LOCATED, out = FACTORS, end = LOCATED + 4 * count; point < end; point += 4, out += 16) {
-    const slot = starts + 4 * (load<usize>(point, SLOT) & mask);
-    let left = load<i32>(slot, 4) - load<i32>(slot);
-    let dot = xs + 4 * load<usize>(slot);
-    let ground = one;
+    const slot = load<usize>(point, SLOT);
+    const block = load<usize>(slot);
+    v128.store(out, inline.always(factorsOf(point, block, zero, half, one, three)));
+    store<usize>(crowded, point);
+    crowded += 4 * usize(load<usize>(slot, 4) - block > BLOCK_BYTES);
+  }
+  for (let at = CROWDED; at < crowded; at += 4) {
+    const point = load<usize>(at);
+    const slot = load<usize>(point, SLOT);
+    const out = FACTORS + 4 * (point - LOCATED);
+    let block = load<usize>(slot) + BLOCK_BYTES;
     do {
-      const across = f32x4.add(squaredOffsets(point, dot), squaredOffsets(point + 256, dot + plane));
-      const distance = f32x4.sqrt(f32x4.add(across, squaredOffsets(point + 512, dot + 2 * plane)));
-      const outside = f32x4.sub(distance, v128.load(dot + 3 * plane));
-      const slope = f32x4.add(half, f32x4.mul(outside, v128.load32_splat(point, SHARPNESS)));
-      const unused = 4 - left;
-      const ramp = f32x4.pmin(f32x4.pmax(slope, v128.load(4 * (unused & ~(unused >> 31)), LEAST_RAMPS)), one);
-      ground = f32x4.mul(ground, f32x4.mul(f32x4.mul(ramp, ramp), f32x4.sub(three, f32x4.add(ramp, ramp))));
-      dot += 16;
-      left -= 4;
-    } while (left > 0);
-    v128.store(out, ground);
+      v128.store(out, f32x4.mul(v128.load(out), inline.always(factorsOf(point, block, zero, half, one, three))));
+      block += BLOCK_BYTES;
+    } while (block < load<usize>(slot, 4));
   }
 }
 
@@ -145,25 +103,31 @@ function pairProducts(a: v128, b: v128): v128 {
 }
 
 function applyFactors(field: Field, count: usize, colors: usize): void {
+  for (let at: usize = 0; at < 4 * count; at += 16) {
+    const low = pairProducts(v128.load(4 * at, FACTORS), v128.load(4 * at, FACTORS + 16));
+    const high = pairProducts(v128.load(4 * at, FACTORS + 32), v128.load(4 * at, FACTORS + 48));
+    v128.store(at, pairProducts(low, high), LOCATED + GROUND);
+  }
   const dotValue = f64x2.splat(field.dotValue);
   const contrast = f64x2.splat(field.groundValue - field.dotValue);
-  const end = colors + planeBytes * usize(channels);
-  for (let i: usize = 0; i < count; i += 2) {
-    const halves = pairProducts(v128.load(16 * i, FACTORS), v128.load(16 * i + 16, FACTORS));
-    let value = f64x2.add(dotValue, f64x2.mul(contrast, f64x2.promote_low_f32x4(pairProducts(halves, halves))));
-    if (i + 1 === count) value = f64x2.replace_lane(value, 1, 1);
-    for (let color = colors + 8 * i; color < end; color += planeBytes)
-      v128.store(color, f64x2.mul(v128.load(color), value));
+  for (let channel = 0; channel < channels; channel++, colors += planeBytes) {
+    const afterLast = load<f64>(colors + 8 * count);
+    for (let at: usize = 0; at < 4 * count; at += 8) {
+      const ground = f64x2.promote_low_f32x4(v128.load64_zero(at, LOCATED + GROUND));
+      const color = colors + 2 * at;
+      v128.store(color, f64x2.mul(v128.load(color), f64x2.add(dotValue, f64x2.mul(contrast, ground))));
+    }
+    store<f64>(colors + 8 * count, afterLast);
   }
 }
 
 /**
- * Multiplies the colours of rays `from` to `to` by the speckle at their `points`. A dot's edge is widened to
+ * Multiplies the colours of rays `from` to `to` by the speckle at their `places`. A dot's edge is widened to
  * `edgeByDepth` × the ray's depth, or to `edgeEverywhere`, as far as the field allows.
  */
 export function paintSpeckle(
   field: Field,
-  points: usize,
+  places: usize,
   depths: usize,
   edgeByDepth: f64,
   edgeEverywhere: f64,
@@ -171,15 +135,12 @@ export function paintSpeckle(
   to: usize,
   colors: usize,
 ): void {
-  const perUnit = f32(field.cellsPerUnit);
   for (let first = from; first < to; first += GROUP) {
     const count = min(GROUP, to - first);
-    const xs = points + 8 * first;
-    setSharpness(field, depths + 8 * first, count, edgeByDepth, edgeEverywhere);
-    locateAlong(0, xs, count, field.originX, perUnit, field.lastX, 1);
-    locateAlong(1, xs + planeBytes, count, field.originY, perUnit, field.lastY, field.strideY);
-    locateAlong(2, xs + 2 * planeBytes, count, field.originZ, perUnit, field.lastZ, field.strideZ);
-    findFactors(field, count);
+    if (first === from || field.widestEdge > field.edge)
+      setSharpness(field, depths + 8 * first, count, edgeByDepth, edgeEverywhere);
+    locate(field, places + 4 * first, count);
+    findFactors(count);
     applyFactors(field, count, colors + 8 * first);
   }
 }

@@ -73,32 +73,63 @@ export function makeFit(surface: Surface, fit: usize, naturals: usize, isParalle
   store<i32>(fit, isGood ? surface.stamp : -surface.stamp, 44);
 }
 
-/** Refines rays from `ray` on, while they hit the same triangle and stay in its patch. Returns the first that does not. */
+/** The fit at hand as float64, for each of ξ, η and depth: what it adds for the sides AB, BC and CA. */
+const BENDS: usize = memory.data(3 * 32, 16);
+
+function bent(flat: v128, component: usize, ab: v128, bc: v128, ca: v128): v128 {
+  const bend = plus(f64x2.mul(ab, v128.load64_splat(BENDS + component)), bc, v128.load64_splat(BENDS + component, 32));
+  return f64x2.add(plus(flat, ca, v128.load64_splat(BENDS + component, 64)), bend);
+}
+
+/**
+ * Refines rays from `ray` on, two at a time, while they hit the same triangle and stay in its patch. Returns the first
+ * that does not.
+ */
 export function applyFit(surface: Surface, fit: usize, patch: i32, triangle: i32, ray: usize, end: usize): usize {
-  const name = load<i32>(4 * ray, TRIANGLES);
+  const name = v128.load32_splat(4 * ray, TRIANGLES);
   const corners = surface.cornersOf(patch, triangle);
-  const a = v128.load(corners);
-  const toB = f64x2.sub(v128.load(corners, 16), a);
-  const toC = f64x2.sub(v128.load(corners, 32), a);
-  const ab = v128.load(fit);
-  const bc = v128.load(fit, 16);
-  const ca = f32x4.replace_lane(v128.load(fit, 32), 3, 0);
+  for (let side: usize = 0; side < 3; side++) {
+    v128.store(BENDS + 32 * side, f64x2.promote_low_f32x4(v128.load64_zero(fit + 16 * side)));
+    store<f64>(BENDS + 32 * side, load<f32>(fit + 16 * side, 8), 16);
+  }
+  const xiA = v128.load64_splat(corners);
+  const etaA = v128.load64_splat(corners, 8);
+  const xiToB = f64x2.sub(v128.load64_splat(corners, 16), xiA);
+  const etaToB = f64x2.sub(v128.load64_splat(corners, 24), etaA);
+  const xiToC = f64x2.sub(v128.load64_splat(corners, 32), xiA);
+  const etaToC = f64x2.sub(v128.load64_splat(corners, 40), etaA);
   const isQuadrangle = load<u8>(surface.sides + patch) === 4;
   const least = f64x2.splat(isQuadrangle ? -1 : 0);
-  const greatestSum: f64 = isQuadrangle ? 2 : 1;
+  const greatestSum = f64x2.splat(isQuadrangle ? 2 : 1);
   const one = f64x2.splat(1);
-  for (; ray < end && load<i32>(4 * ray, TRIANGLES) === name; ray++) {
-    const u = v128.load64_splat(8 * ray, US);
-    const v = v128.load64_splat(8 * ray, VS);
-    const bend = inline.always(bendAt(ab, bc, ca, u, v));
-    const natural = f64x2.add(plus(plus(a, u, toB), v, toC), f64x2.promote_low_f32x4(bend));
-    const depth = load<f64>(8 * ray, TS) + first(f64x2.promote_low_f32x4(v128.shuffle<i64>(bend, bend, 1, 1)));
-    if (i64x2.bitmask(v128.and(f64x2.ge(natural, least), f64x2.le(natural, one))) !== 3) break;
-    if (!(first(natural) + second(natural) <= greatestSum && depth > 0)) break;
-    store<i32>(4 * ray, patch, PATCHES);
-    v128.store64_lane(8 * ray, natural, 0, XIS);
-    v128.store64_lane(8 * ray, natural, 1, ETAS);
-    store<f64>(8 * ray, depth, TS);
-  }
+  const patches = i32x4.splat(patch);
+  do {
+    const u = v128.load(8 * ray, US);
+    const v = v128.load(8 * ray, VS);
+    const w = f64x2.sub(f64x2.sub(one, u), v);
+    const ab = f64x2.mul(u, w);
+    const bc = f64x2.mul(u, v);
+    const ca = f64x2.mul(v, w);
+    const xi = inline.always(bent(plus(plus(xiA, u, xiToB), v, xiToC), 0, ab, bc, ca));
+    const eta = inline.always(bent(plus(plus(etaA, u, etaToB), v, etaToC), 8, ab, bc, ca));
+    const depth = inline.always(bent(v128.load(8 * ray, TS), 16, ab, bc, ca));
+    const isWithin = v128.and(f64x2.ge(f64x2.pmin(xi, eta), least), f64x2.le(f64x2.pmax(xi, eta), one));
+    const isValid = v128.and(f64x2.le(f64x2.add(xi, eta), greatestSum), f64x2.gt(depth, f64x2.splat(0)));
+    const isOwn = i32x4.bitmask(i32x4.eq(v128.load64_zero(4 * ray, TRIANGLES), name));
+    const good = i64x2.bitmask(v128.and(isWithin, isValid)) & isOwn & (ray + 1 < end ? 3 : 1);
+    if (good !== 3) {
+      if (!(good & 1)) break;
+      store<i32>(4 * ray, patch, PATCHES);
+      v128.store64_lane(8 * ray, xi, 0, XIS);
+      v128.store64_lane(8 * ray, eta, 0, ETAS);
+      v128.store64_lane(8 * ray, depth, 0, TS);
+      return ray + 1;
+    }
+    v128.store64_lane(4 * ray, patches, 0, PATCHES);
+    v128.store(8 * ray, xi, XIS);
+    v128.store(8 * ray, eta, ETAS);
+    v128.store(8 * ray, depth, TS);
+    ray += 2;
+  } while (ray < end);
   return ray;
 }
