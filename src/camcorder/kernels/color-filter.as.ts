@@ -1,5 +1,17 @@
 // An RGGB mosaic, and bilinear interpolation of it.
-import { GROUP_BYTES, height, line, mirror, pickSites, planeBytes, ROW, storeInterleaved, width } from './lines.as';
+import {
+  alternate,
+  copyBytes,
+  GROUP_BYTES,
+  height,
+  line,
+  mirror,
+  pickSites,
+  planeBytes,
+  ROW,
+  storeInterleaved,
+  width,
+} from './lines.as';
 
 /** Leaves one sample for each pixel at the start of the row. */
 export function keepMosaic(y: i32): void {
@@ -10,13 +22,9 @@ export function keepMosaic(y: i32): void {
 /** The frame has room for a mirrored sample at either end of a row. */
 export function storeMosaic(y: i32, frame: usize, stride: usize): void {
   const to = frame + usize(y) * stride;
-  memory.copy(to, line(ROW), usize(width) << 2);
+  copyBytes(to, line(ROW), usize(width) << 2);
   store<f32>(to - 4, load<f32>(to + (usize(mirror(-1, width)) << 2)));
   store<f32>(to + (usize(width) << 2), load<f32>(to + (usize(mirror(width, width)) << 2)));
-}
-
-function alternate(even: v128, odd: v128): v128 {
-  return v128.shuffle<f32>(even, odd, 0, 5, 2, 7);
 }
 
 function sides(left: usize): v128 {

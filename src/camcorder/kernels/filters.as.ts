@@ -1,5 +1,8 @@
 // Separable filters: a symmetric blur, and resizing by tables of taps.
 import {
+  alternate,
+  blendThree,
+  copyBytes,
   copyPixel,
   GROUP_BYTES,
   height,
@@ -7,7 +10,6 @@ import {
   mirror,
   multiplyAdd,
   PIXEL_BYTES,
-  pickSites,
   planeBytes,
   ROW,
   rowBytes,
@@ -17,7 +19,7 @@ import {
 } from './lines.as';
 
 const TAP_STARTS = 2;
-const OPPOSITE = 3;
+const FIRST_PATTERN = 3;
 
 /** `starts` holds two addresses for each distance from the centre: the lines that share its weight. */
 function sumSymmetric(to: usize, centre: usize, starts: usize, weights: usize, radius: i32, bytes: usize): void {
@@ -62,7 +64,7 @@ function ringRow(y: i32, start: usize, stride: usize, rows: i32, threadBytes: us
 
 /** Keeps the row among the last `rows`, in a ring that is `threadBytes` on from the previous thread's. */
 export function storeRing(y: i32, start: usize, stride: usize, rows: i32, threadBytes: usize): void {
-  memory.copy(ringRow(y, start, stride, rows, threadBytes), line(ROW), usize(width) * PIXEL_BYTES);
+  copyBytes(ringRow(y, start, stride, rows, threadBytes), line(ROW), usize(width) * PIXEL_BYTES);
 }
 
 function setTap(distance: i32, before: usize, after: usize): void {
@@ -108,11 +110,37 @@ export function blurRing(
   sumSymmetric(line(ROW), column, line(TAP_STARTS), weights, radius, rowBytes());
 }
 
-function pickMirroredSites(to: usize, evenChannel: i32, oddChannel: i32, radius: i32): void {
-  pickSites(to, evenChannel, oddChannel);
-  for (let k = 1; k <= radius; k++) {
-    store<f32>(to - (usize(k) << 2), load<f32>(to + (usize(mirror(-k, width)) << 2)));
-    store<f32>(to + (usize(width - 1 + k) << 2), load<f32>(to + (usize(mirror(width - 1 + k, width)) << 2)));
+/** One of four lines that alternate two colours: red and green, green and red, green and blue, blue and green. */
+function patternLine(pattern: i32, radius: i32): usize {
+  return line(FIRST_PATTERN + pattern) + (usize((radius + 3) & ~3) << 2);
+}
+
+function pickPatterns(radius: i32): void {
+  const redGreen = patternLine(0, radius);
+  const greenRed = patternLine(1, radius);
+  const greenBlue = patternLine(2, radius);
+  const blueGreen = patternLine(3, radius);
+  for (let i: usize = 0, from = line(ROW), end = planeBytes(); i < end; i += 16, from += GROUP_BYTES) {
+    const a = v128.load(from);
+    const b = v128.load(from, 16);
+    const c = v128.load(from, 32);
+    const red = inline.always(blendThree(a, c, b));
+    const green = inline.always(blendThree(b, a, c));
+    const blue = inline.always(blendThree(c, b, a));
+    const reds = v128.shuffle<f32>(red, red, 0, 3, 2, 1);
+    const greens = v128.shuffle<f32>(green, green, 1, 0, 3, 2);
+    const blues = v128.shuffle<f32>(blue, blue, 2, 1, 0, 3);
+    v128.store(redGreen + i, alternate(reds, greens));
+    v128.store(greenRed + i, alternate(greens, reds));
+    v128.store(greenBlue + i, alternate(greens, blues));
+    v128.store(blueGreen + i, alternate(blues, greens));
+  }
+  for (let pattern = 0; pattern < 4; pattern++) {
+    const to = patternLine(pattern, radius);
+    for (let k = 1; k <= radius; k++) {
+      store<f32>(to - (usize(k) << 2), load<f32>(to + (usize(mirror(-k, width)) << 2)));
+      store<f32>(to + (usize(width - 1 + k) << 2), load<f32>(to + (usize(mirror(width - 1 + k, width)) << 2)));
+    }
   }
 }
 
@@ -129,16 +157,14 @@ export function storeSitesInRing(
   weights: usize,
   radius: i32,
 ): void {
-  const own = line(SPARE) + (usize(radius) << 2);
-  // At an odd distance, a site's colour is found in the opposite pattern.
-  const opposite = line(OPPOSITE) + (usize(radius) << 2);
-  for (let k = 1; k <= radius; k++) {
-    const pattern = k & 1 ? opposite : own;
-    setTap(k, pattern - (usize(k) << 2), pattern + (usize(k) << 2));
-  }
+  pickPatterns(radius);
   for (let parity = 0; parity < 2; parity++) {
-    pickMirroredSites(own, parity, parity + 1, radius);
-    pickMirroredSites(opposite, parity + 1, parity, radius);
+    const own = patternLine(2 * parity, radius);
+    for (let k = 1; k <= radius; k++) {
+      // At an odd distance, a site's colour is found in the opposite pattern.
+      const pattern = patternLine(2 * parity + (k & 1), radius);
+      setTap(k, pattern - (usize(k) << 2), pattern + (usize(k) << 2));
+    }
     const to = ringRow(y, start, stride, rows, threadBytes) + usize(parity) * (stride >> 1);
     sumSymmetric(to, own, line(TAP_STARTS), weights, radius, planeBytes());
   }

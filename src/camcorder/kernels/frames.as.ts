@@ -1,5 +1,17 @@
 // Rows in and out: images as callers hold them, and the float frames between passes.
-import { clamp, copyPixel, line, multiplyAdd, PIXEL_BYTES, ROW, rowBytes, SPARE, toIntegers, width } from './lines.as';
+import {
+  clamp,
+  copyBytes,
+  copyPixel,
+  line,
+  multiplyAdd,
+  PIXEL_BYTES,
+  ROW,
+  rowBytes,
+  SPARE,
+  toIntegers,
+  width,
+} from './lines.as';
 
 function storeAsFloats(to: usize, eight: v128): void {
   v128.store(to, f32x4.convert_i32x4_s(i32x4.extend_low_i16x8_u(eight)));
@@ -11,7 +23,7 @@ export function loadImage(y: i32, image: usize, channels: i32, sampleBytes: i32)
   const count = usize(width * channels);
   const from = image + usize(y) * count * usize(sampleBytes);
   const to = line(channels === 3 ? ROW : SPARE);
-  if (sampleBytes === 4) memory.copy(to, from, count << 2);
+  if (sampleBytes === 4) copyBytes(to, from, count << 2);
   else if (sampleBytes === 2) {
     for (let i: usize = 0; i < count; i += 8) inline.always(storeAsFloats(to + (i << 2), v128.load(from + (i << 1))));
   } else {
@@ -57,15 +69,15 @@ export function storeImage(y: i32, image: usize, channels: i32, sampleBytes: i32
     }
   }
   const bytes = count * usize(sampleBytes);
-  memory.copy(image + usize(y) * bytes, row, bytes);
+  copyBytes(image + usize(y) * bytes, row, bytes);
 }
 
 export function loadFrame(y: i32, frame: usize, stride: usize): void {
-  memory.copy(line(ROW), frame + usize(y) * stride, rowBytes());
+  copyBytes(line(ROW), frame + usize(y) * stride, rowBytes());
 }
 
 export function storeFrame(y: i32, frame: usize, stride: usize): void {
-  memory.copy(frame + usize(y) * stride, line(ROW), usize(width) * PIXEL_BYTES);
+  copyBytes(frame + usize(y) * stride, line(ROW), usize(width) * PIXEL_BYTES);
 }
 
 export function clearRow(_y: i32): void {

@@ -61,8 +61,12 @@ export function laneSum(v: v128): f32 {
 }
 
 /** Lanes 0 and 3 of `a`, 1 of `b` and 2 of `c`. Shuffles that keep lanes in place are single instructions. */
-function blendThree(a: v128, b: v128, c: v128): v128 {
+export function blendThree(a: v128, b: v128, c: v128): v128 {
   return v128.shuffle<f32>(v128.shuffle<f32>(a, b, 0, 5, 2, 3), c, 0, 1, 6, 3);
+}
+
+export function alternate(even: v128, odd: v128): v128 {
+  return v128.shuffle<f32>(even, odd, 0, 5, 2, 7);
 }
 
 export function storeInterleaved(at: usize, red: v128, green: v128, blue: v128): void {
@@ -96,6 +100,17 @@ export function greenOf(at: usize): v128 {
 
 export function blueOf(at: usize): v128 {
   return redOf(at + 8);
+}
+
+/** For areas that do not overlap. In shared memory, `memory.copy` goes only a word at a time. */
+export function copyBytes(to: usize, from: usize, bytes: usize): void {
+  if (bytes < 16) {
+    memory.copy(to, from, bytes);
+    return;
+  }
+  const last = bytes - 16;
+  for (let i: usize = 0; i < last; i += 16) v128.store(to + i, v128.load(from + i));
+  v128.store(to + last, v128.load(from + last));
 }
 
 export function copyPixel(to: usize, from: usize): void {

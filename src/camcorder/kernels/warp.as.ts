@@ -1,6 +1,7 @@
 // Filming a frame through a lens: locate a row's pixels on it, cover them, aim at its samples, and add those up.
 import {
   clamp,
+  copyBytes,
   GROUP_BYTES,
   height,
   line,
@@ -21,6 +22,9 @@ const OPACITY = 4;
 const OFFSETS = 5;
 const COVERAGE = 6;
 
+/** The row of a kept aim that stands in for the lines, until the next `locate`. */
+let keptAim: usize = 0;
+
 /**
  * Finds where the row's pixels, moved by (dx, dy), lie on a frame: through the lens of `geometry.ts`, then the row's
  * homography of nine floats. A pixel is `stepX` by `stepY` of the lens's units.
@@ -40,6 +44,7 @@ export function locate(
   p2: f32,
   foldSquared: f32,
 ): void {
+  keptAim = 0;
   const h = homographies + usize(y) * 36;
   const rowY = (f32(y) - f32(height - 1) / 2 + dy) * stepY;
   const ny = f32x4.splat(rowY);
@@ -148,12 +153,15 @@ export function aim(_y: i32, stride: i32, least: f32, mostX: f32, mostY: f32): v
 /** Keeps what `addSamples` needs, in a frame of four floats for each pixel. */
 export function storeAim(y: i32, frame: usize, stride: usize): void {
   for (let i = ACROSS; i <= OFFSETS; i++)
-    memory.copy(frame + usize(y) * stride + usize(i - ACROSS) * planeBytes(), line(i), planeBytes());
+    copyBytes(frame + usize(y) * stride + usize(i - ACROSS) * planeBytes(), line(i), planeBytes());
 }
 
 export function loadAim(y: i32, frame: usize, stride: usize): void {
-  for (let i = ACROSS; i <= OFFSETS; i++)
-    memory.copy(line(i), frame + usize(y) * stride + usize(i - ACROSS) * planeBytes(), planeBytes());
+  keptAim = frame + usize(y) * stride;
+}
+
+function aimedLine(index: i32): usize {
+  return keptAim ? keptAim + usize(index - ACROSS) * planeBytes() : line(index);
 }
 
 function mix(a: v128, b: v128, fraction: v128): v128 {
@@ -170,10 +178,10 @@ function bilinear(at: usize, stride: usize, across: v128, down: v128): v128 {
 export function addSamples(y: i32, frame: usize, stride: usize, weights: usize): void {
   const weight = load<f32>(weights + (usize(y) << 2));
   if (weight === 0) return;
-  const across = line(ACROSS);
-  const down = line(DOWN);
-  const opacities = line(OPACITY);
-  const offsets = line(OFFSETS);
+  const across = aimedLine(ACROSS);
+  const down = aimedLine(DOWN);
+  const opacities = aimedLine(OPACITY);
+  const offsets = aimedLine(OFFSETS);
   for (let i: usize = 0, to = line(ROW), end = planeBytes(); i < end; i += 16, to += GROUP_BYTES) {
     const opacity = v128.load(opacities + i);
     if (!v128.any_true(opacity)) continue;
@@ -232,8 +240,8 @@ function stripes(phase: v128, centre: f32, lit: f32, window: f32): v128 {
 
 /** Multiplies by the share of the display's red, green and blue stripes that each located pixel's aperture sees. */
 export function applyPixelGrid(_y: i32, fill: f32, apertureX: f32, apertureY: f32, strength: f32): void {
-  const across = line(ACROSS);
-  const down = line(DOWN);
+  const across = aimedLine(ACROSS);
+  const down = aimedLine(DOWN);
   const factors = line(SPARE);
   const rest = f32x4.splat(1 - strength);
   for (let i: usize = 0, end = planeBytes(); i < end; i += 16) {
