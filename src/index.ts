@@ -29,6 +29,7 @@ export { type CalibrateFolderOptions, calibrateFolder } from './dataset/calibrat
 export { readStereoRig, writeStereoRig } from './dataset/calibration/rig-file.js';
 export { exportScene } from './dataset/export-scene.js';
 export { type DatasetFormat, type ExportDatasetOptions, exportDataset } from './dataset/exports/export-dataset.js';
+export type { Truth } from './dataset/frame-maker.js';
 export type { Manifest } from './dataset/manifest.js';
 // Scenes and rendering
 export {
@@ -36,7 +37,6 @@ export {
   integrationPointsOf,
   type RenderedFrame,
   renderFrames,
-  type Truth,
 } from './dataset/render-frames.js';
 export { type RenderOptions, type RenderResult, type RenderSceneOptions, renderScene } from './dataset/render-scene.js';
 export { readCalibration } from './formats/calibration/read-calibration.js';

@@ -10,11 +10,15 @@ import type { Shot } from '../scene/stage.js';
 import { type Survey, surveyScene } from '../scene/survey.js';
 import { InputError, type Warn } from '../support/errors.js';
 import type { Pool } from '../support/pool.js';
-import { emptyLayer, type LayerData, type LayerGroup } from '../truth/layers.js';
+import { createLayer, type LayerData, type LayerGroup } from '../truth/layers.js';
 import type { Studio } from './studio.js';
 import type { Task, TaskResult } from './worker.js';
 
 export type Engine = 'builtin' | 'blender';
+
+/** Arrays by the name of the folder that would hold them, such as `depth` or `match-right-visible`. Masks hold 0 and 1. */
+export type Truth = Record<string, NdArray<LayerData>>;
+
 type OnProgress = (fraction: number) => void;
 
 const ROWS_PER_BAND = 32;
@@ -40,7 +44,7 @@ export class FrameMaker {
 
   private constructor(
     private readonly scene: Scene,
-    studio: Studio,
+    private readonly studio: Studio,
     readonly survey: Survey,
     private readonly signal: AbortSignal | undefined,
   ) {
@@ -103,26 +107,43 @@ export class FrameMaker {
     return { width, height, channels, data };
   }
 
-  /** A group's arrays, in the order of its layers. */
-  async truth(shot: Shot, camera: number, group: LayerGroup, onProgress?: OnProgress): Promise<NdArray<LayerData>[]> {
-    const { precision } = this.scene.spec.outputs;
+  /** The arrays of some groups by their layers' names: whole, or one `row` of each. */
+  async truth(shot: Shot, camera: number, groups: LayerGroup[], row?: number): Promise<Truth> {
+    const truth: Truth = {};
+    for (const group of groups) {
+      const { arrays, release } = await this.borrowTruth(shot, camera, group, { row });
+      for (const [i, { name }] of group.layers.entries()) truth[name] = { ...arrays[i], data: arrays[i].data.slice() };
+      release();
+    }
+    return truth;
+  }
+
+  /** A group's arrays, in the order of its layers. The threads write straight into them, and they hold until `release`. */
+  async borrowTruth(
+    shot: Shot,
+    camera: number,
+    group: LayerGroup,
+    { row, onProgress }: { row?: number; onProgress?: OnProgress },
+  ): Promise<{ arrays: NdArray<LayerData>[]; release(): void }> {
+    const { buffers } = this.studio;
+    const { layers } = group;
     const [width, height] = shot.stage.cameras[camera].size;
-    const shape = group.kind === 'points' ? [group.count] : [height, width];
+    const shape = group.kind === 'points' ? [group.count] : [row === undefined ? height : 1, width];
+    const start = row ?? 0;
     const perRow = shape[1] ?? 1;
-    const arrays = group.layers.map((layer) => emptyLayer(layer, shape[0] * perRow, precision));
-    const store = (first: number, result: TaskResult): void => {
-      for (const [i, { components }] of group.layers.entries()) arrays[i].set(result[i], first * perRow * components);
-    };
-    const trace = (first: number, end: number): Task => ({
-      type: 'truth',
-      shot,
-      band: { camera, group, first, end, precision },
-    });
-    await this.inBands(0, shape[0], group.kind === 'points' ? NODES_PER_BAND : ROWS_PER_BAND, trace, store, onProgress);
-    return group.layers.map(({ components }, i) => ({
-      shape: components > 1 ? [...shape, components] : shape,
-      data: arrays[i],
+    const arrays = layers.map((layer) => ({
+      shape: layer.components > 1 ? [...shape, layer.components] : shape,
+      data: createLayer(layer, shape[0] * perRow, this.scene.spec.outputs.precision, (bytes) => buffers.take(bytes)),
     }));
+    const trace = (first: number, end: number): Task => {
+      const parts = layers.map(({ components }, i) =>
+        arrays[i].data.subarray((first - start) * perRow * components, (end - start) * perRow * components),
+      );
+      return { type: 'truth', shot, band: { camera, group, first, end, arrays: parts } };
+    };
+    const step = group.kind === 'points' ? NODES_PER_BAND : ROWS_PER_BAND;
+    await this.inBands(start, start + shape[0], step, trace, () => undefined, onProgress);
+    return { arrays, release: () => buffers.giveBack(arrays.map(({ data }) => data.buffer as SharedArrayBuffer)) };
   }
 
   private async radiance(shot: Shot, camera: number, margin: number, onProgress: OnProgress): Promise<FloatImage> {

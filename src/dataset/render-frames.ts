@@ -3,16 +3,12 @@ import type { StoredImage } from '../image/image.js';
 import { IntegrationPoints } from '../mesh/fe/integration-points.js';
 import type { Scene } from '../scene/scene.js';
 import { Shots } from '../scene/shots.js';
-import type { Shot } from '../scene/stage.js';
 import { InputError } from '../support/errors.js';
-import { type LayerData, layerGroups } from '../truth/layers.js';
-import { FrameMaker } from './frame-maker.js';
+import { layerGroups } from '../truth/layers.js';
+import { FrameMaker, type Truth } from './frame-maker.js';
 import type { RenderOptions } from './render-scene.js';
 import { Studio } from './studio.js';
 import { worldMeshes } from './write-frames.js';
-
-/** Arrays by the name of the folder that would hold them, such as `depth` or `match-right-visible`. Masks hold 0 and 1. */
-export type Truth = Record<string, NdArray<LayerData>>;
 
 /** One camera's part of a frame. */
 export interface CameraFrame {
@@ -27,16 +23,6 @@ export interface RenderedFrame {
   cameras: Record<string, CameraFrame>;
   /** By object name, its vertices in the world. Empty without the `mesh` pass. */
   meshes: Record<string, NdArray<Float32Array | Float64Array>>;
-}
-
-/** All the truth that a scene asks for, for one camera. */
-export async function cameraTruth(scene: Scene, maker: FrameMaker, shot: Shot, camera: number): Promise<Truth> {
-  const truth: Truth = {};
-  for (const group of layerGroups(scene.stage, camera, scene.spec.outputs.truth, shot.frame === scene.frames - 1)) {
-    const arrays = await maker.truth(shot, camera, group);
-    for (const [i, { name }] of group.layers.entries()) truth[name] = arrays[i];
-  }
-  return truth;
 }
 
 /** `renderFrames` with threads and a Blender that outlive the run. */
@@ -58,10 +44,8 @@ export async function* framesInStudio(
     const shot = await shots.at(frame, truth.includes('flow') && frame < scene.frames - 1);
     const cameras: [string, CameraFrame][] = [];
     for (const [camera, { name }] of scene.cameras.entries()) {
-      cameras.push([
-        name,
-        { image: await maker.image(shot, camera), truth: await cameraTruth(scene, maker, shot, camera) },
-      ]);
+      const groups = layerGroups(scene.stage, camera, truth, frame === scene.frames - 1);
+      cameras.push([name, { image: await maker.image(shot, camera), truth: await maker.truth(shot, camera, groups) }]);
     }
     const meshes = truth.includes('mesh')
       ? worldMeshes(shot, precision).map((vertices, i) => [scene.objectNames[i], vertices] as const)

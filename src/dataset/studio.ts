@@ -3,12 +3,14 @@ import { isBuiltInDistortion } from '../camera/lens-registry.js';
 import type { Stage } from '../scene/stage.js';
 import { InputError } from '../support/errors.js';
 import { createInlinePool, createThreadPool, defaultWorkerCount, type Pool } from '../support/pool.js';
+import { ScratchBuffers } from '../support/scratch-buffers.js';
 import { createWorker, type Task, type TaskResult } from './worker.js';
 
 export const MOST_WORKERS = 256;
 
 /** The threads and the Blender that render. Each starts on first use, and serves any number of scenes, one at a time. */
 export class Studio {
+  readonly buffers = new ScratchBuffers();
   private readonly worker = createWorker();
   private readonly inline = createInlinePool(this.worker.work);
   private readonly threads: Pool<Task, TaskResult>;

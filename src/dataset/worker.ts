@@ -14,7 +14,7 @@ export type Task = { shot: Shot } & (
   | { type: 'truth'; band: TruthBand }
 );
 
-export type TaskResult = (Float32Array | Float64Array | Int32Array | Uint8Array | Uint16Array)[];
+export type TaskResult = (Float32Array | Uint8Array | Uint16Array)[];
 
 /** It keeps what it has prepared for the latest shot, until `release` leaves that memory to the next worker. */
 export function createWorker(): { work(task: Task): TaskResult; release(): void } {
@@ -22,7 +22,8 @@ export function createWorker(): { work(task: Task): TaskResult; release(): void 
   const work = (task: Task): TaskResult => {
     if (views?.shot.id !== task.shot.id) {
       views?.release();
-      views = new Views(task.shot);
+      const { stage } = views?.shot.series === task.shot.series ? views.shot : task.shot;
+      views = new Views({ ...task.shot, stage });
     }
     const { shot } = views;
     switch (task.type) {
@@ -42,7 +43,8 @@ export function createWorker(): { work(task: Task): TaskResult; release(): void 
       case 'resample':
         return [resampleBand(shot.stage, task.resampling)];
       case 'truth':
-        return traceTruthBand(views, task.band);
+        traceTruthBand(views, task.band);
+        return [];
     }
   };
   return { work, release: () => views?.release() };

@@ -25,7 +25,7 @@ interface Piece {
     shot: Shot,
     maker: FrameMaker,
     onProgress: (fraction: number) => void,
-  ): Promise<(Uint8Array[] | Promise<Uint8Array>)[]>;
+  ): Promise<{ contents: (Uint8Array[] | Promise<Uint8Array>)[]; release?(): void }>;
 }
 
 /** Each object's vertices in the world, at the frame's own time. */
@@ -47,7 +47,7 @@ function piecesOf({ stage, spec }: Scene, isLastFrame: boolean): Piece[] {
       cost: stage.samples,
       folders: [`${name}/image`],
       extension: 'png',
-      make: async (shot, maker, onProgress) => [encodePng(await maker.image(shot, camera, onProgress))],
+      make: async (shot, maker, onProgress) => ({ contents: [encodePng(await maker.image(shot, camera, onProgress))] }),
     },
     ...layerGroups(stage, camera, spec.outputs.truth, isLastFrame).map(
       (group): Piece => ({
@@ -55,7 +55,10 @@ function piecesOf({ stage, spec }: Scene, isLastFrame: boolean): Piece[] {
         cost: group.kind === 'points' ? 0.1 : 2,
         folders: group.layers.map((layer) => `${name}/${layer.name}`),
         extension: 'npy',
-        make: async (shot, maker, onProgress) => (await maker.truth(shot, camera, group, onProgress)).map(encodeNpy),
+        async make(shot, maker, onProgress) {
+          const { arrays, release } = await maker.borrowTruth(shot, camera, group, { onProgress });
+          return { contents: arrays.map(encodeNpy), release };
+        },
       }),
     ),
   ]);
@@ -68,7 +71,7 @@ function piecesOf({ stage, spec }: Scene, isLastFrame: boolean): Piece[] {
       cost: 0.1,
       folders,
       extension: 'npy',
-      make: async (shot) => worldMeshes(shot, spec.outputs.precision).map(encodeNpy),
+      make: async (shot) => ({ contents: worldMeshes(shot, spec.outputs.precision).map(encodeNpy) }),
     },
   ];
 }
@@ -121,10 +124,11 @@ export async function writeFrames(
               label,
             });
           report(0);
-          const contents = await piece.make(shot, maker, report);
+          const { contents, release } = await piece.make(shot, maker, report);
           await writing;
           writing = (async () => {
             for (const [i, content] of contents.entries()) await writeAtomically(paths[i], await content);
+            release?.();
           })();
           // A failure is thrown where it is next awaited; until then it must not count as unhandled.
           writing.catch(() => undefined);

@@ -83,6 +83,12 @@ function readRow({ width, channels, data }: FloatImage, row: number, out: Float6
   else for (let i = 0, at = start; i < width; i++, at += 3) out[i] = luminance(data[at], data[at + 1], data[at + 2]);
 }
 
+/** Turns the first third of `levels` into RGB pixels that fill all of it. */
+function spreadGrey(levels: Uint8Array | Uint16Array): void {
+  for (let pixel = levels.length / 3 - 1; pixel >= 0; pixel--)
+    levels[3 * pixel] = levels[3 * pixel + 1] = levels[3 * pixel + 2] = levels[pixel];
+}
+
 export const sensorChannels = (sensor: SensorSpec): number => (sensor.color === 'mono' ? 1 : 3);
 
 /**
@@ -102,9 +108,10 @@ export function developBand(
   if (optics?.vignetting) applyVignetting(image, firstRow, lensOf(stage, camera), optics.vignetting);
   const values = new Float64Array(image.width * sensorChannels(sensor));
   const stored = new (sensor.bits > 8 ? Uint16Array : Uint8Array)(values.length * image.height);
-  if (!sensor.noise && !sensor.darkLevel && image.channels === sensorChannels(sensor)) {
+  if (!sensor.noise && !sensor.darkLevel && image.channels <= sensorChannels(sensor)) {
     if (sensor.encoding === 'linear') quantizeLinear(image.data, sensor.bits, stored);
     else quantize(image.data, sensor, stored, 0);
+    if (stored.length > image.data.length) spreadGrey(stored);
     return stored;
   }
   for (let row = 0; row < image.height; row++) {

@@ -5,7 +5,7 @@ import type { Scene } from './scene.js';
 import { Shutter } from './shutter.js';
 import type { FrameKey, Shot } from './stage.js';
 
-let lastShotId = 0;
+let lastId = 0;
 
 /** Makes equal neighbours one object, which is how the renderers see that nothing moves. */
 function mergeRepeats(poses: Rigid[]): Rigid[] {
@@ -23,6 +23,7 @@ function mergeRepeats(poses: Rigid[]): Rigid[] {
 
 /** Poses a scene frame by frame. It holds only the steps that the latest shot needs, and a shot is spent once the next is made. */
 export class Shots {
+  private readonly series = ++lastId;
   private readonly objectPoses: Rigid[][];
   private readonly cameraPoses: Rigid[][];
   private readonly restShapes: Shape[];
@@ -64,7 +65,13 @@ export class Shots {
       }
       for (const step of wanted) if (!held.has(step)) held.set(step, this.share(await deformation.shapeAt(step)));
     }
-    return { id: ++lastShotId, stage, frame, keys: new Map([...frames].map((key) => [key, this.keyOf(key)])) };
+    return {
+      id: ++lastId,
+      series: this.series,
+      stage,
+      frame,
+      keys: new Map([...frames].map((key) => [key, this.keyOf(key)])),
+    };
   }
 
   private keyOf(frame: number): FrameKey {

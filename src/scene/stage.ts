@@ -47,6 +47,8 @@ export interface FrameKey {
 export interface Shot {
   /** Unique in the process, so that workers know when what they have prepared still holds. */
   id: number;
+  /** Shots of one series have the same stage, though a worker is sent a new copy with each. */
+  series: number;
   stage: Stage;
   frame: number;
   /** By frame: frame 0, and those that this frame's exposures and motion reach. */

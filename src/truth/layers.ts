@@ -87,9 +87,19 @@ export function layerGroups(
   return groups.filter(({ layers }) => layers.length > 0);
 }
 
-/** A layer's array for `count` pixels or nodes, all of them misses. */
-export function emptyLayer({ components, type }: Layer, count: number, precision: Precision): LayerData {
-  if (type === 'mask') return new Uint8Array(count);
-  if (type === 'index') return new Int32Array(count).fill(-1);
-  return new (precision === 'float64' ? Float64Array : Float32Array)(components * count).fill(Number.NaN);
+/** A layer's array for `count` pixels or nodes, on the memory that `allocate` gives. */
+export function createLayer(
+  { components, type }: Layer,
+  count: number,
+  precision: Precision,
+  allocate: (bytes: number) => ArrayBufferLike,
+): LayerData {
+  const Type = { mask: Uint8Array, index: Int32Array, float: precision === 'float64' ? Float64Array : Float32Array }[
+    type
+  ];
+  const length = components * count;
+  return new Type(allocate(length * Type.BYTES_PER_ELEMENT) as ArrayBuffer, 0, length);
 }
+
+/** What a layer holds where no surface is seen. */
+export const missOf = ({ type }: Layer): number => ({ mask: 0, index: -1, float: Number.NaN })[type];

@@ -3,7 +3,7 @@ import type { View, Views } from '../scene/view.js';
 import { PixelRays } from '../trace/pixel-rays.js';
 import { RayBatch } from '../trace/ray-batch.js';
 import { Follower } from './follower.js';
-import { emptyLayer, type LayerData, type LayerGroup, type Precision } from './layers.js';
+import { type LayerData, type LayerGroup, missOf } from './layers.js';
 import { surfaceStrain } from './strain.js';
 import { type LayerArrays, writeSurfaceRow } from './surface-passes.js';
 
@@ -13,7 +13,8 @@ export interface TruthBand {
   group: LayerGroup;
   first: number;
   end: number;
-  precision: Precision;
+  /** The band's part of each of the group's layers. */
+  arrays: LayerData[];
 }
 
 function traceRows(
@@ -87,12 +88,12 @@ function followPoints(
   follower.markVisible(visible);
 }
 
-/** The arrays of a band, in the order of its group's layers. */
-export function traceTruthBand(views: Views, band: TruthBand): LayerData[] {
-  const { camera, group, first, end, precision } = band;
+/** Fills a band's arrays. */
+export function traceTruthBand(views: Views, band: TruthBand): void {
+  const { camera, group, first, end, arrays } = band;
   const { frame, stage } = views.shot;
   const count = (end - first) * (group.kind === 'points' ? 1 : stage.cameras[camera].size[0]);
-  const arrays = group.layers.map((layer) => emptyLayer(layer, count, precision));
+  for (const [i, layer] of group.layers.entries()) arrays[i].fill(missOf(layer));
   const layers: LayerArrays = Object.fromEntries(group.layers.map(({ name }, i) => [name, arrays[i]]));
   const view = views.of(camera, frame);
   switch (group.kind) {
@@ -115,5 +116,4 @@ export function traceTruthBand(views: Views, band: TruthBand): LayerData[] {
     case 'points':
       followPoints(view, group.object, group.areFeatures, band, arrays);
   }
-  return arrays;
 }

@@ -1,5 +1,5 @@
 import type { CameraSpec } from '../../camera/spec.js';
-import type { Truth } from '../../dataset/render-frames.js';
+import type { Truth } from '../../dataset/frame-maker.js';
 import type { StoredImage } from '../../image/image.js';
 import type { PassName } from '../../scene/schema.js';
 import type { CameraProperties, PixelFormat, PropertyName } from './properties.js';

@@ -1,4 +1,4 @@
-import type { Truth } from '../../dataset/render-frames.js';
+import type { Truth } from '../../dataset/frame-maker.js';
 import type { TimedFrame } from '../../formats/frame-source.js';
 import { InputError } from '../../support/errors.js';
 import { convertImage, type Levels, resizeImage } from './adjust-image.js';

@@ -19,7 +19,7 @@ interface Setup {
 
 /** Lets streams, viewers and callers share a studio. A shot is spent by the next, and Blender holds one scene, so they take turns. */
 export class Darkroom {
-  readonly studio: Studio;
+  private readonly studio: Studio;
   private readonly closer = new AbortController();
   private readonly warned = new Set<string>();
   private turn: Promise<unknown> = Promise.resolve();

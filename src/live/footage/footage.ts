@@ -1,5 +1,5 @@
 import type { CameraSpec } from '../../camera/spec.js';
-import type { Truth } from '../../dataset/render-frames.js';
+import type { Truth } from '../../dataset/frame-maker.js';
 import type { StoredImage } from '../../image/image.js';
 import type { Vec3 } from '../../math/vector.js';
 import type { PassName } from '../../scene/schema.js';

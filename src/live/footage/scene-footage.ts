@@ -1,4 +1,4 @@
-import type { Truth } from '../../dataset/render-frames.js';
+import type { Truth } from '../../dataset/frame-maker.js';
 import { worldMeshes } from '../../dataset/write-frames.js';
 import type { StoredImage } from '../../image/image.js';
 import type { Vec3 } from '../../math/vector.js';
@@ -6,7 +6,7 @@ import type { Body } from '../../scene/body.js';
 import type { Scene } from '../../scene/scene.js';
 import { PASS_NAMES, type PassName } from '../../scene/schema.js';
 import { InputError } from '../../support/errors.js';
-import { type LayerData, layerGroups } from '../../truth/layers.js';
+import { layerGroups } from '../../truth/layers.js';
 import type { CameraProperties } from '../cameras/properties.js';
 import type { Darkroom } from './darkroom.js';
 import { deriveScene } from './derive-scene.js';
@@ -83,21 +83,7 @@ export class SceneFootage implements Footage {
       );
     const groups = layerGroups(scene.stage, camera, passes, frame === scene.frames - 1);
     const withNext = groups.some(({ kind }) => kind === 'flow');
-    return darkroom.run(scene, frame, withNext, async (maker, shot) => {
-      const truth: Truth = {};
-      for (const group of groups) {
-        if (row === undefined) {
-          for (const [i, array] of (await maker.truth(shot, camera, group)).entries())
-            truth[group.layers[i].name] = array;
-          continue;
-        }
-        const band = { camera, group, first: row, end: row + 1, precision: scene.spec.outputs.precision };
-        const rows = await darkroom.studio.poolFor(scene.stage).run({ type: 'truth', shot, band });
-        for (const [i, { name, components }] of group.layers.entries())
-          truth[name] = { shape: [1, scene.cameras[camera].size[0], components], data: rows[i] as LayerData };
-      }
-      return truth;
-    });
+    return darkroom.run(scene, frame, withNext, (maker, shot) => maker.truth(shot, camera, groups, row));
   }
 
   async triangles(): Promise<Int32Array[]> {
