@@ -3,6 +3,7 @@ import { join } from 'node:path';
 import { InputChanged, InputWatch } from '../dataset/fingerprint.js';
 import type { Engine } from '../dataset/frame-maker.js';
 import { frameFile } from '../dataset/manifest.js';
+import { OtherRun } from '../dataset/output-folder.js';
 import { renderInStudio } from '../dataset/render-scene.js';
 import { smallJpeg } from '../dataset/report/previews.js';
 import { Studio } from '../dataset/studio.js';
@@ -41,6 +42,8 @@ export interface JobRunner {
 }
 
 function failureKind(error: unknown): 'input' | 'run' | 'fatal' {
+  // Going on would put new jobs beside old ones that no longer match.
+  if (error instanceof OtherRun) return 'fatal';
   if (error instanceof InputError) return 'input';
   const isOutOfSpace = ['ENOSPC', 'EDQUOT', 'EROFS'].includes(codeOf((error as Error | undefined)?.cause) ?? '');
   return isOutOfSpace || error instanceof InputChanged ? 'fatal' : 'run';

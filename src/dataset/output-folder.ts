@@ -58,6 +58,9 @@ export async function removeRun(root: string, old: Manifest): Promise<void> {
   for (const folder of folders) if (readdirSync(folder).length === 0) rmdirSync(folder);
 }
 
+/** A folder holds a run of other inputs, and was not to be overwritten. */
+export class OtherRun extends InputError {}
+
 /** Refuses a folder that `fingerprint`'s run may not use, and changes nothing. Returns the run that is there. */
 export function inspectFolder(root: string, fingerprint: string, overwrite: boolean): Manifest | undefined {
   if (!existsSync(root)) return undefined;
@@ -69,7 +72,7 @@ export function inspectFolder(root: string, fingerprint: string, overwrite: bool
       `${root} holds files (such as ${stranger}) but no manifest.json of truthcam's. Choose an empty or new folder.`,
     );
   if (old && old.fingerprint !== fingerprint && !overwrite) {
-    throw new InputError(
+    throw new OtherRun(
       `${root} holds a run of other inputs: the scene, a file that it names, the renderer or truthcam has changed. Add --overwrite to replace it, or choose another --out.`,
     );
   }

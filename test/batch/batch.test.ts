@@ -304,6 +304,17 @@ describe('from TypeScript', () => {
     ]);
   });
 
+  test('a generator stops at a job of other inputs, before it adds any beside it', async () => {
+    const { folder, out } = writeBatch({});
+    writeInput('a.obj', triangleOfSize(1), folder);
+    await renderScenes([MESH_SCENE], { out, folder, workers: 1 });
+    writeInput('a.obj', triangleOfSize(0.1), folder);
+    await expect(renderScenes([MESH_SCENE, MESH_SCENE], { out, folder, workers: 1 })).rejects.toThrow(
+      /000000 holds a run of other inputs/,
+    );
+    expect(existsSync(join(out, '000001'))).toBe(false);
+  });
+
   test('or in memory', async () => {
     const seen = [];
     for await (const { job, frame, values, cameras } of renderScenesInMemory([...scenes()].slice(0, 2), {
