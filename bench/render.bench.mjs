@@ -35,7 +35,7 @@ for (const element of ['tri3', 'quad4', 'quad8']) {
     [nodes.length, 2],
     Float64Array.from(nodes.flatMap(([x, y]) => [x / PLATE[0] + 0.5, y / PLATE[1] + 0.5])),
   );
-  for (const side of [1, 2]) {
+  for (const side of [1, 2, 4]) {
     const loading = await cpuSeconds(() => createScene({ ...description, renderer: { samples: side * side } }), 1);
     const ours = await cpuSeconds(async () => {
       for await (const frame of renderFrames(loading.result, { workers: 1 })) return frame.cameras.cam.image;
