@@ -1,8 +1,6 @@
-import { existsSync, readdirSync } from 'node:fs';
-import { homedir } from 'node:os';
-import { basename, join } from 'node:path';
 import { RunError } from '../support/errors.js';
-import { findProgram, isProgram } from '../support/programs.js';
+import { type Platform, pathsOf, THIS_PLATFORM } from '../support/platform.js';
+import { findProgramOn, unquoted } from '../support/programs.js';
 
 /** A Blender program, or a Python that has `bpy`. */
 export interface BlenderProgram {
@@ -13,63 +11,80 @@ export interface BlenderProgram {
 export const BLENDER_INSTALL_HINT =
   'Run "truthcam blender install", or install Blender 3.4 or later and set TRUTHCAM_BLENDER to it.';
 
-/** Where truthcam keeps what it installs for this user. */
-export function dataFolder(): string {
-  const { TRUTHCAM_HOME, LOCALAPPDATA, XDG_DATA_HOME } = process.env;
-  if (TRUTHCAM_HOME) return TRUTHCAM_HOME;
-  if (process.platform === 'win32') return join(LOCALAPPDATA || join(homedir(), 'AppData', 'Local'), 'truthcam');
-  if (process.platform === 'darwin') return join(homedir(), 'Library', 'Application Support', 'truthcam');
-  return join(XDG_DATA_HOME || join(homedir(), '.local', 'share'), 'truthcam');
+/** The file that says that a private environment is whole, and which wheel it has. */
+const MARKER = 'installed';
+
+/** Where truthcam keeps what it installs for this user. The add-on's `data_folder` must agree. */
+export function dataFolder(platform = THIS_PLATFORM): string {
+  const { join, resolve } = pathsOf(platform.name);
+  const { TRUTHCAM_HOME, LOCALAPPDATA, XDG_DATA_HOME } = platform.env;
+  if (TRUTHCAM_HOME) return resolve(unquoted(TRUTHCAM_HOME, platform));
+  if (platform.name === 'win32') return join(LOCALAPPDATA || join(platform.home(), 'AppData', 'Local'), 'truthcam');
+  if (platform.name === 'darwin') return join(platform.home(), 'Library', 'Application Support', 'truthcam');
+  return join(XDG_DATA_HOME || join(platform.home(), '.local', 'share'), 'truthcam');
 }
+
+const pythonInEnvironment = ({ name }: Platform): string => (name === 'win32' ? 'Scripts/python.exe' : 'bin/python');
+
+const programInInstall = ({ name }: Platform): string => (name === 'darwin' ? 'Contents/MacOS/Blender' : 'blender');
 
 /** The private environment of `blender install`. It counts only once `marker` is there. */
-export function privateBlender(): { folder: string; python: string; marker: string } {
-  const folder = join(dataFolder(), 'blender');
-  return {
-    folder,
-    python: join(folder, process.platform === 'win32' ? 'Scripts/python.exe' : 'bin/python'),
-    marker: join(folder, 'installed'),
-  };
+export function privateBlender(platform = THIS_PLATFORM): { folder: string; python: string; marker: string } {
+  const { join } = pathsOf(platform.name);
+  const folder = join(dataFolder(platform), 'blender');
+  return { folder, python: join(folder, pythonInEnvironment(platform)), marker: join(folder, MARKER) };
 }
 
-/** Programs in the versioned folders that Blender's installers and archives make, newest first. */
-function versionedInstalls(parent: string, program: string): string[] {
-  try {
-    const folders = readdirSync(parent).filter((name) => /^blender/i.test(name));
-    return folders
+/** The folders in which Blender's installers, archives and Steam put a folder for each version. */
+function usualParents(platform: Platform): string[] {
+  const { join } = pathsOf(platform.name);
+  if (platform.name === 'darwin') return ['/Applications', join(platform.home(), 'Applications')];
+  if (platform.name !== 'win32') return ['/opt', platform.home()];
+  return [
+    join(platform.env.ProgramFiles ?? 'C:\\Program Files', 'Blender Foundation'),
+    join(platform.env['ProgramFiles(x86)'] ?? 'C:\\Program Files (x86)', 'Steam', 'steamapps', 'common'),
+  ];
+}
+
+/** Within each place, the newest comes first. */
+function usualPlaces(platform: Platform): string[] {
+  const { join } = pathsOf(platform.name);
+  const installs = usualParents(platform).flatMap((parent) =>
+    platform
+      .list(parent)
+      .filter((name) => /^blender/i.test(name))
       .sort((a, b) => b.localeCompare(a, 'en', { numeric: true }))
-      .map((name) => join(parent, name, program));
-  } catch {
-    return [];
-  }
+      .map((name) => join(parent, name, programInInstall(platform))),
+  );
+  return platform.name === 'linux' ? ['/snap/bin/blender', ...installs] : installs;
 }
 
-function usualPlaces(): string[] {
-  if (process.platform === 'win32')
-    return versionedInstalls(
-      join(process.env.ProgramFiles ?? 'C:\\Program Files', 'Blender Foundation'),
-      'blender.exe',
-    );
-  if (process.platform === 'darwin') {
-    return ['/Applications', join(homedir(), 'Applications')].flatMap((parent) =>
-      versionedInstalls(parent, 'Contents/MacOS/Blender'),
+function findNamed(named: string, platform: Platform): BlenderProgram {
+  const { basename } = pathsOf(platform.name);
+  // The Start menu's blender-launcher.exe starts Blender and ends.
+  const program = named.replace(/blender-launcher(?=(\.exe)?"?$)/i, (name) =>
+    platform.name === 'win32' ? 'blender' : name,
+  );
+  const inFolder = [programInInstall(platform), pythonInEnvironment(platform)].map((file) => `${named}/${file}`);
+  const path = [program, ...inFolder].map((place) => findProgramOn(platform, place)).find(Boolean);
+  if (!path) {
+    const fault = /\.(cmd|bat)"?$/i.test(named) ? 'a script that needs a shell' : 'no program';
+    throw new RunError(
+      `TRUTHCAM_BLENDER names "${named}", which is ${fault}. Give the path of Blender, or of a Python that has bpy.`,
     );
   }
-  return ['/snap/bin/blender', ...['/opt', homedir()].flatMap((parent) => versionedInstalls(parent, 'blender'))];
+  return { path, kind: /^(python|py\.exe$)/i.test(basename(path)) ? 'python' : 'blender' };
 }
 
-/** `named` or TRUTHCAM_BLENDER; else the private one, PATH, and the usual places. One that is named must exist. */
-export function findBlender(named = process.env.TRUTHCAM_BLENDER): BlenderProgram | undefined {
-  if (named) {
-    const path = findProgram(named) ?? findProgram(join(named, 'Contents/MacOS/Blender'));
-    if (!path)
-      throw new RunError(
-        `TRUTHCAM_BLENDER names "${named}", which is no program. Give the path of Blender, or of a Python that has bpy.`,
-      );
-    return { path, kind: /^python/i.test(basename(path)) ? 'python' : 'blender' };
-  }
-  const { python, marker } = privateBlender();
-  if (existsSync(marker) && isProgram(python)) return { path: python, kind: 'python' };
-  const path = findProgram('blender') ?? usualPlaces().find(isProgram);
+/**
+ * `given` or TRUTHCAM_BLENDER; else the private one, PATH, and the usual places. One that is named must exist, and may
+ * be named by its folder.
+ */
+export function findBlender(given?: string, platform = THIS_PLATFORM): BlenderProgram | undefined {
+  const named = given ?? platform.env.TRUTHCAM_BLENDER;
+  if (named) return findNamed(named, platform);
+  const { folder, python } = privateBlender(platform);
+  if (platform.list(folder).includes(MARKER) && platform.mayRun(python)) return { path: python, kind: 'python' };
+  const path = ['blender', ...usualPlaces(platform)].map((place) => findProgramOn(platform, place)).find(Boolean);
   return path ? { path, kind: 'blender' } : undefined;
 }

@@ -3,6 +3,8 @@ import { existsSync, readFileSync } from 'node:fs';
 import { rm } from 'node:fs/promises';
 import { writeAtomically } from '../support/atomic.js';
 import { RunError } from '../support/errors.js';
+import { THIS_PLATFORM } from '../support/platform.js';
+import { findProgramOn } from '../support/programs.js';
 import { privateBlender } from './find-blender.js';
 import { launchBlender } from './launch.js';
 
@@ -10,11 +12,21 @@ import { launchBlender } from './launch.js';
 const WHEEL = 'bpy==4.5.18';
 const PYTHON_VERSION = '3.11';
 
+/** The commands that may start the wheel's Python, the likeliest first. */
+export function pythonCommands(platform = THIS_PLATFORM): string[][] {
+  const names = [[`python${PYTHON_VERSION}`], ['python3'], ['python']];
+  // On Windows, python.org's installer leaves only its launcher on PATH.
+  if (platform.name === 'win32') names.unshift(['py', `-${PYTHON_VERSION}`]);
+  return names.flatMap(([name, ...args]) => {
+    const path = findProgramOn(platform, name);
+    return path ? [[path, ...args]] : [];
+  });
+}
+
 function findPython(): string[] | undefined {
   const probe = `import sys; sys.exit("%d.%d" % sys.version_info[:2] != "${PYTHON_VERSION}")`;
-  const commands = [[`python${PYTHON_VERSION}`], ['python3'], ['python'], ['py', `-${PYTHON_VERSION}`]];
-  return commands.find(
-    ([program, ...args]) => spawnSync(program, [...args, '-c', probe], { stdio: 'ignore' }).status === 0,
+  return pythonCommands().find(
+    ([program, ...args]) => spawnSync(program, [...args, '-I', '-c', probe], { stdio: 'ignore' }).status === 0,
   );
 }
 
@@ -37,13 +49,14 @@ export async function installBlender(signal?: AbortSignal): Promise<{ path: stri
       );
     }
     await rm(marker, { force: true });
+    // Isolated, or a venv.py or pip.py in the current folder would run in place of Python's own.
     await runStep(
-      [...command, '-m', 'venv', folder],
+      [...command, '-I', '-m', 'venv', folder],
       `Could not make a virtual environment in ${folder}. On Debian or Ubuntu: apt-get install python3-venv`,
       signal,
     );
     await runStep(
-      [python, '-m', 'pip', 'install', '--disable-pip-version-check', WHEEL],
+      [python, '-I', '-m', 'pip', 'install', '--disable-pip-version-check', WHEEL],
       `pip could not install ${WHEEL}; see its message above.`,
       signal,
     );

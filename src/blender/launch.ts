@@ -1,8 +1,9 @@
-import { type ChildProcess, spawn } from 'node:child_process';
+import { spawn } from 'node:child_process';
 import { existsSync, mkdtempSync, realpathSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { delimiter, dirname, join } from 'node:path';
 import { setTimeout as delay } from 'node:timers/promises';
+import { endProcessTree } from '../support/end-process.js';
 import { packagePath } from '../support/package-files.js';
 import { startBridgeServer } from './bridge-server.js';
 import { type Connection, silenceAllowed, stalled } from './connection.js';
@@ -12,6 +13,7 @@ import { BLENDER_INSTALL_HINT, type BlenderProgram, findBlender } from './find-b
 /** A Blender at the other end of the bridge. */
 export interface Blender {
   readonly version: string;
+  /** @internal Its type would make the published declarations need those of `ws`. */
   request: Connection['request'];
   close(): Promise<void>;
 }
@@ -28,7 +30,8 @@ const KNOWN_CAUSES: [RegExp, string][] = [
 function commandOf({ path, kind }: BlenderProgram): string[] {
   const script = packagePath('blender-addon', 'truthcam', 'headless.py');
   // Isolated, since the script's folder on the module path would shadow standard modules.
-  if (kind === 'python') return [path, '-I', script];
+  // Its output is read as UTF-8, which is not the default on Windows.
+  if (kind === 'python') return [path, '-I', '-X', 'utf8', script];
   return [
     path,
     '--background',
@@ -50,13 +53,11 @@ function pathFor({ path, kind }: BlenderProgram): NodeJS.ProcessEnv {
     : {};
 }
 
-function kill(child: ChildProcess): void {
+function removeScratch(folder: string): void {
   try {
-    // The whole group, since the program may be a script that starts Blender.
-    if (child.pid && process.platform !== 'win32') process.kill(-child.pid, 'SIGKILL');
-    else child.kill('SIGKILL');
+    rmSync(folder, { recursive: true, force: true, maxRetries: 5 });
   } catch {
-    // It has ended already.
+    // Windows keeps a file while a virus scanner reads it. That must not fail a finished render.
   }
 }
 
@@ -105,7 +106,7 @@ export async function launchBlender(options: { program?: string; signal?: AbortS
     // Its last words may still be in the pipe.
     await delay(50);
     const lastLines = output
-      .split('\n')
+      .split(/\r?\n/)
       .filter((line) => line.trim() && !/^Fra:|\| (Mem|Fra|Remaining):/.test(line))
       .slice(-3);
     const cause = KNOWN_CAUSES.find(([pattern]) => pattern.test(output))?.[1];
@@ -116,16 +117,16 @@ export async function launchBlender(options: { program?: string; signal?: AbortS
     );
   };
   const cleanUp = (): void => {
-    kill(child);
-    rmSync(scratch, { recursive: true, force: true, maxRetries: 3 });
+    endProcessTree(child);
+    removeScratch(scratch);
   };
   process.on('exit', cleanUp);
   const close = async (): Promise<void> => {
     if (!process.listeners('exit').includes(cleanUp)) return;
     process.off('exit', cleanUp);
-    kill(child);
+    endProcessTree(child);
     await exited;
-    rmSync(scratch, { recursive: true, force: true, maxRetries: 3 });
+    removeScratch(scratch);
     await server.close();
   };
 

@@ -1,8 +1,10 @@
 import { randomBytes } from 'node:crypto';
 import { readdirSync, rmSync } from 'node:fs';
 import { mkdir, rename, rm, writeFile } from 'node:fs/promises';
-import { dirname, join } from 'node:path';
-import { codeOf, messageOf, RunError } from './errors.js';
+import { dirname, join, win32 } from 'node:path';
+import { setTimeout as delay } from 'node:timers/promises';
+import { codeOf, InputError, messageOf, RunError } from './errors.js';
+import { isPlainName } from './names.js';
 
 const TEMPORARY_NAME = /^\.truthcam-[0-9a-f]{12}\.tmp/;
 
@@ -15,7 +17,43 @@ const WRITE_MENDS: Record<string, string> = {
   ENOTDIR: 'part of that path is a file. Choose another place.',
   EEXIST: 'part of that path is a file. Choose another place.',
   EISDIR: 'a folder has that name. Choose another name.',
+  ENAMETOOLONG: 'the name is too long. Choose a shorter one.',
+  EBUSY: 'another program is using it. Close it there, then run the same command again.',
 };
+
+/** What Windows answers while another program has either file of a rename open. */
+const IN_USE_CODES = ['EPERM', 'EBUSY', 'EACCES'];
+const RETRY_MILLISECONDS = [5, 20, 75, 200, 700, 1500, 2500];
+
+/**
+ * Renames a file or folder, over any file of that name. On Windows it waits a few seconds for readers to let go, since
+ * virus scanners, indexers and our own viewer open new files for a moment.
+ */
+export async function renameOver(from: string, to: string, platform = process.platform): Promise<void> {
+  for (let attempt = 0; ; attempt++) {
+    try {
+      return await rename(from, to);
+    } catch (error) {
+      if (platform !== 'win32' || !IN_USE_CODES.includes(codeOf(error) ?? '')) throw error;
+      if (attempt === RETRY_MILLISECONDS.length) {
+        throw new RunError(
+          `Cannot write ${to}: it is open in another program, read-only, or a folder. Close it, then run the same command again.`,
+          { cause: error },
+        );
+      }
+      await delay(RETRY_MILLISECONDS[attempt]);
+    }
+  }
+}
+
+/** Node would write `nul.png` or `run.` on Windows, where nothing else can open them, and `12:30.png` as a hidden stream. */
+export function checkWritableName(path: string, platform = process.platform): void {
+  if (platform !== 'win32') return;
+  const parts = path.slice(win32.parse(path).root.length).split(/[\\/]/);
+  const reserved = parts.find((part) => !/^\.{0,2}$/.test(part) && !isPlainName(part.replace(/^[. ]/, '_')));
+  if (reserved !== undefined)
+    throw new InputError(`${path}: Windows cannot use "${reserved}" as a name. Choose another.`);
+}
 
 /** Whether a file name is one that an interrupted write leaves behind. */
 export const isTemporaryName = (name: string): boolean => TEMPORARY_NAME.test(name);
@@ -29,11 +67,12 @@ export async function produceAtomically(
   produce: (temporaryPath: string) => Promise<void>,
   suffix = '',
 ): Promise<void> {
+  checkWritableName(path);
   const temporaryPath = join(dirname(path), `.truthcam-${randomBytes(6).toString('hex')}.tmp${suffix}`);
   try {
     await mkdir(dirname(path), { recursive: true });
     await produce(temporaryPath);
-    await rename(temporaryPath, path);
+    await renameOver(temporaryPath, path);
   } catch (error) {
     await rm(temporaryPath, { recursive: true, force: true }).catch(() => undefined);
     const code = codeOf(error);

@@ -6,7 +6,6 @@ import json
 import os
 import shutil
 import subprocess
-import sys
 import tempfile
 import time
 from pathlib import Path
@@ -19,11 +18,12 @@ from .. import compat, session, settings
 from ..client import Call
 from ..envelope import Message
 from ..websocket import ConnectionClosed
+from . import servers
 
 ADDON_NAME = __name__.rsplit(".", 2)[0]
 ADDON_FOLDER = Path(__file__).parent.parent
 GREETING_SECONDS, START_SECONDS = 5, 60
-NO_WINDOW = getattr(subprocess, "CREATE_NO_WINDOW", 0)
+NO_WINDOW = servers.NO_WINDOW
 
 _own_server: subprocess.Popen[bytes] | None = None
 
@@ -44,31 +44,6 @@ class Preferences(bpy.types.AddonPreferences):  # type: ignore[misc]
 
     def draw(self, _context: object) -> None:
         self.layout.prop(self, "program")
-
-
-def _data_folder() -> Path:
-    """As `dataFolder` of the server."""
-    if home := os.environ.get("TRUTHCAM_HOME"):
-        return Path(home)
-    if sys.platform == "win32":
-        return Path(os.environ.get("LOCALAPPDATA") or Path.home() / "AppData/Local", "truthcam")
-    if sys.platform == "darwin":
-        return Path.home() / "Library/Application Support/truthcam"
-    return Path(os.environ.get("XDG_DATA_HOME") or Path.home() / ".local/share", "truthcam")
-
-
-def _running_servers() -> list[tuple[int, str]]:
-    """Ports and tokens, newest first."""
-    found = []
-    for path in (_data_folder() / "servers").glob("*.json"):
-        with contextlib.suppress(OSError, ValueError, KeyError, TypeError):
-            record = json.loads(path.read_text())
-            # A server that was killed leaves its record. On Windows, signal 0 is no mere question.
-            if os.name == "posix":
-                os.kill(record["pid"], 0)
-            if record["version"] == 1:
-                found.append((path.stat().st_mtime, int(record["port"]), str(record["token"])))
-    return [(port, token) for _, port, token in sorted(found, reverse=True)]
 
 
 def _server_command() -> list[str]:
@@ -102,7 +77,7 @@ def is_connected() -> bool:
 
 
 def _try_servers() -> bool:
-    for port, token in _running_servers():
+    for port, token in servers.running():
         with contextlib.suppress(ConnectionClosed):
             session.connect(port, token)
         deadline = time.monotonic() + GREETING_SECONDS
@@ -123,6 +98,7 @@ def _start_server() -> None:
         try:
             _own_server = subprocess.Popen(
                 [*command, "serve"],
+                env=servers.environment_for(command[0]),
                 stdin=subprocess.DEVNULL,
                 stdout=subprocess.DEVNULL,
                 stderr=log,
@@ -142,11 +118,7 @@ def stop_own_server() -> None:
     """Ends the server that the add-on started. One that the user started goes on."""
     global _own_server
     if _own_server is not None:
-        _own_server.terminate()
-        try:
-            _own_server.wait(5)
-        except subprocess.TimeoutExpired:
-            _own_server.kill()
+        servers.stop(_own_server)
     _own_server = None
 
 
