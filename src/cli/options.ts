@@ -1,4 +1,4 @@
-import { InvalidArgumentError } from 'commander';
+import { InvalidArgumentError, Option } from 'commander';
 
 /** A parser for a flag that takes a whole number within bounds. */
 export function wholeNumber(least: number, most: number): (text: string) => number {
@@ -16,3 +16,19 @@ export function sizeOption(text: string): [number, number] {
   if (!match) throw new InvalidArgumentError('Give two whole numbers, such as 640x480.');
   return [Number(match[1]), Number(match[2])];
 }
+
+/** A parser for a flag that takes a number with a decimal point or comma. `wanted` says which are allowed. */
+export function decimalNumber(wanted: string, isAllowed: (value: number) => boolean = () => true) {
+  return (text: string): number => {
+    const isDecimal = /^[-+]?(\d+[.,]?\d*|[.,]\d+)(e[-+]?\d+)?$/i.test(text.trim());
+    const value = isDecimal ? Number(text.replace(',', '.')) : Number.NaN;
+    if (!Number.isFinite(value) || !isAllowed(value)) throw new InvalidArgumentError(`Give ${wanted}.`);
+    return value;
+  };
+}
+
+export const rendererOption = (): Option =>
+  new Option('--renderer <engine>', "in place of the scene's renderer.engine").choices(['builtin', 'blender']);
+
+export const workersOption = (): Option =>
+  new Option('--workers <n>', 'threads (default: at most one for each core, up to 16)').argParser(wholeNumber(1, 256));

@@ -56,7 +56,8 @@ export class Interrupted extends Error {}
 export async function runJob<T>(job: (options: Required<JobOptions>) => Promise<T>, afterInterrupt = ''): Promise<T> {
   const display = new ProgressDisplay();
   const controller = new AbortController();
-  const signals = ['SIGINT', 'SIGTERM', 'SIGHUP'] as const;
+  // On Windows, SIGHUP is a console that closes, and SIGBREAK is Ctrl-Break.
+  const signals = ['SIGINT', 'SIGTERM', 'SIGHUP', 'SIGBREAK'] as const;
   let interruptedAt = 0;
   const interrupt = (): void => {
     // npm passes on a Ctrl-C that the terminal has already delivered.

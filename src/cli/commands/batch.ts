@@ -4,15 +4,14 @@ import { type Command, InvalidArgumentError } from 'commander';
 import type { BatchFileOptions } from '../../batch/run-batch.js';
 import { InputError, RunError } from '../../support/errors.js';
 import { formatCount } from '../../support/limits.js';
-import { wholeNumber } from '../options.js';
+import { rendererOption, wholeNumber, workersOption } from '../options.js';
 import { printable, runJob } from '../terminal.js';
-import { rendererOption, workersOption } from './render.js';
 
 const MOST_FAILURES_PRINTED = 10;
 
 function shardOption(text: string): [number, number] {
   const [, index, count] = text.match(/^(\d+)\/(\d+)$/)?.map(Number) ?? [];
-  if (!(index < count)) throw new InvalidArgumentError('Give I/N with I from 0 to N − 1, such as 0/4.');
+  if (!(index < count)) throw new InvalidArgumentError('Give I/N with I from 0 to N - 1, such as 0/4.');
   return [index, count];
 }
 
@@ -36,10 +35,10 @@ export function addBatchCommands(program: Command): void {
   program
     .command('batch')
     .description('render the sweeps and random draws of a batch file, and print the path of its index')
-    .argument('<file>', 'a YAML or JSON batch file')
-    .option('--out <dir>', "the folder for the jobs' folders")
+    .argument('<batch>', 'a YAML or JSON batch file')
+    .option('--out <dir>', "the folder for the jobs' folders; required unless --dry-run")
     .option('--dry-run', 'check every job, and print their number and the disk space that they need')
-    .option('--shard <i/n>', 'run only the jobs j with j mod n = i', shardOption)
+    .option('--shard <i/n>', 'run only the jobs j with j mod n = i, for i from 0', shardOption)
     .option('--queue <url>', 'give the jobs to the workers of a Redis queue, and wait for them')
     .addOption(rendererOption())
     .addOption(workersOption())

@@ -3,13 +3,15 @@ import { type Command, InvalidArgumentError, Option } from 'commander';
 import type { DistortionSpec } from '../../camera/lens-registry.js';
 import { BOARD_PATTERNS, type BoardPattern } from '../../stereo/board.js';
 import { InputError } from '../../support/errors.js';
+import { type CalibrationFlags, sizeFlag } from '../calibration-flags.js';
+import { decimalNumber } from '../options.js';
 import { printable, runJob } from '../terminal.js';
-import { decimalOf, type FramingFlags, framingOf, withFramingFlags } from './rectify.js';
+import { type FramingFlags, framingOf, withFramingFlags } from './rectify.js';
 
-interface CalibrateFlags extends FramingFlags {
+interface CalibrateFlags extends FramingFlags, Pick<CalibrationFlags, 'size'> {
   board?: [number, number];
   square?: number;
-  pattern?: BoardPattern;
+  pattern: BoardPattern;
   lens?: DistortionSpec;
   fix?: string[];
   skew?: boolean;
@@ -28,12 +30,7 @@ function boardOption(text: string): [number, number] {
   return [Number(match[1]), Number(match[2])];
 }
 
-function lengthOption(text: string): number {
-  const length = decimalOf(text);
-  if (!(length > 0 && Number.isFinite(length)))
-    throw new InvalidArgumentError('Give a length with no unit, such as 0.025.');
-  return length;
-}
+const lengthOption = decimalNumber('a length with no unit, such as 0.025', (length) => length > 0);
 
 function lensOption(text: string): DistortionSpec {
   const [, model, digits] = text.toLowerCase().match(/^(none$|fisheye$|opencv|zernike)(\d*)$/) ?? [];
@@ -63,14 +60,17 @@ async function calibrate(folder: string | undefined, flags: CalibrateFlags): Pro
     'truthcam calibrate DATA --board 9x6 --square 0.025',
   );
   const board = {
-    pattern: flags.pattern ?? 'chessboard',
+    pattern: flags.pattern,
     size: either(flags.board, flags.checkboard_size, "the board's size", '--board 9x6'),
     spacing: either(flags.square, flags.square_size, "the squares' size", '--square 0.025'),
   };
+  if (flags.size && !flags.start)
+    throw new InputError('--size is for a --start file that holds no image size. For the board, give --board.');
   const { calibrateFolder } = await import('../../dataset/calibration/calibrate-folder.js');
   const { formatSummary } = await import('../../dataset/calibration/summary.js');
   const { cameraFromSpec } = await import('../../camera/camera.js');
-  const specs = flags.start && (await (await import('../calibration-input.js')).chosenCameras(flags.start, {}, false));
+  const specs =
+    flags.start && (await (await import('../calibration-input.js')).chosenCameras(flags.start, flags, false));
   const { out, lens, fix: fixed, skew, mixedSizes, pictures } = flags;
   const start = specs?.map((spec) => cameraFromSpec(spec));
   const result = await runJob((job) =>
@@ -92,14 +92,15 @@ async function calibrate(folder: string | undefined, flags: CalibrateFlags): Pro
 export function addCalibrateCommand(program: Command): void {
   const command = program
     .command('calibrate')
+    .usage('<data> --board <CxR> --square <length> [options]')
     .description('calibrate a camera or a pair from images of a board, and print the path of the report')
     .argument('[data]', 'a folder with images/left and images/right, or with the images of one camera')
-    .option('--board <CxR>', 'inner corners or dots in a row, and rows, such as 9x6', boardOption)
-    .option('--square <length>', 'the side of a square, or the distance between rows of dots', lengthOption)
-    .addOption(new Option('--pattern <pattern>', 'default: chessboard').choices(BOARD_PATTERNS))
+    .option('--board <CxR>', 'required: inner corners or dots in a row, and rows, such as 9x6', boardOption)
+    .option('--square <length>', 'required: the side of a square, or the distance between rows of dots', lengthOption)
+    .addOption(new Option('--pattern <pattern>', 'what the board shows').choices(BOARD_PATTERNS).default('chessboard'))
     .option(
       '--lens <model>',
-      'none, opencv4, 5 (the default), 8, 12 or 14, fisheye, or zernikeN of order N',
+      'none, opencv4, opencv5 (the default), opencv8, opencv12, opencv14, fisheye, or zernike2 to zernike12',
       lensOption,
     )
     .option(
@@ -114,11 +115,13 @@ export function addCalibrateCommand(program: Command): void {
       'intrinsics and lenses to start from; may be repeated',
       (file, earlier: string[] = []) => [...earlier, file],
     )
+    .addOption(sizeFlag())
     .option('--mixed-sizes', 'let the two cameras differ in image size')
     .option('--out <dir>', 'the folder for the results (default: the data folder)')
     .option('--no-pictures', 'write only params/');
   withFramingFlags(command)
-    .option('--input_path <data>', 'another way to give the data folder')
+    .optionsGroup('Other spellings:')
+    .option('--input_path <data>', 'the same as the data folder')
     .option('--checkboard_size <C,R>', 'the same as --board', boardOption)
     .option('--square_size <length>', 'the same as --square', lengthOption)
     .action(calibrate);

@@ -1,6 +1,6 @@
-import { type Command, InvalidArgumentError, Option } from 'commander';
+import { type Command, Option } from 'commander';
 import type { CamcordFitOptions } from '../../camcorder/fit/fit-transformation.js';
-import { wholeNumber } from '../options.js';
+import { decimalNumber, wholeNumber, workersOption } from '../options.js';
 import { printable, runJob } from '../terminal.js';
 
 interface CamcordFlags {
@@ -34,7 +34,7 @@ export function defineCamcord(command: Command): Command {
     .allowExcessArguments()
     .option('--maps <dir>', 'also write where in the source each pixel and frame came from')
     .option('--seed <n>', 'varies noise and hand shake (default: 0)', wholeNumber(0, Number.MAX_SAFE_INTEGER))
-    .option('--workers <n>', 'threads (default: one for each core)', wholeNumber(1, 256))
+    .addOption(workersOption())
     .action(async (scenario: string, source: string, output: string | undefined, flags: CamcordFlags) => {
       refuseUnknownOptions(command);
       const { camcord } = await import('../../camcorder/camcord-file.js');
@@ -44,17 +44,6 @@ export function defineCamcord(command: Command): Command {
         `${printable(made.output)}: ${frames} of ${made.width} x ${made.height} at ${shortNumber(made.fps)} fps`,
       );
     });
-}
-
-function decimal(text: string): number {
-  const value = text.trim() === '' ? Number.NaN : Number(text.replace(',', '.'));
-  if (!Number.isFinite(value)) throw new InvalidArgumentError('Give a number.');
-  return value;
-}
-
-function frameRate(text: string): number {
-  if (decimal(text) <= 0) throw new InvalidArgumentError('Give a number above 0.');
-  return decimal(text);
 }
 
 function defineFit(command: Command): void {
@@ -70,8 +59,16 @@ function defineFit(command: Command): void {
         .choices(['auto', 'static', 'moving'])
         .default('auto'),
     )
-    .option('--offset <seconds>', 'the time in the reference at which the copy starts (default: search)', decimal)
-    .option('--fps <rate>', 'the frame rate of image sequences (default: 25)', frameRate)
+    .option(
+      '--offset <seconds>',
+      'the time in the reference at which the copy starts (default: search)',
+      decimalNumber('a number of seconds'),
+    )
+    .option(
+      '--fps <rate>',
+      'the frame rate of image sequences (default: 25)',
+      decimalNumber('a number above 0', (rate) => rate > 0),
+    )
     .action(
       async (
         reference: string,

@@ -13,7 +13,7 @@ async function checkImages(): Promise<string> {
 async function checkBlender(signal: AbortSignal): Promise<string> {
   const { BLENDER_INSTALL_HINT, findBlender } = await import('../../blender/find-blender.js');
   const program = findBlender();
-  if (!program) return `not found. Only --renderer blender needs it.\n${BLENDER_INSTALL_HINT}`;
+  if (!program) return `not found. Only --renderer blender and .blend files need it.\n${BLENDER_INSTALL_HINT}`;
   const blender = await (await import('../../blender/launch.js')).launchBlender({ signal });
   await blender.close();
   return `${blender.version} at ${program.path}`;

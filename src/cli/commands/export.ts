@@ -7,7 +7,7 @@ export function addExportCommand(program: Command): void {
     .command('export')
     .description('write a scene as glTF, with its motion, lights and exact cameras')
     .argument('<scene>', 'a YAML or JSON scene file')
-    .argument('<out>', 'the .glb file to write')
+    .argument('<output>', 'the .glb file to write')
     .action(async (scene: string, out: string) => {
       await runJob(async (job) => (await import('../../dataset/export-scene.js')).exportScene(scene, out, job));
       console.log(resolve(out));

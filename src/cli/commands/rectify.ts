@@ -1,9 +1,9 @@
-import { type Command, InvalidArgumentError, Option } from 'commander';
+import { type Command, Option } from 'commander';
 import type { Interpolation } from '../../camera/sampler.js';
 import type { RectifyOptions } from '../../stereo/rectify.js';
 import { InputError, within } from '../../support/errors.js';
 import { type CalibrationFlags, withCalibrationFlags } from '../calibration-flags.js';
-import { sizeOption } from '../options.js';
+import { decimalNumber, sizeOption } from '../options.js';
 import { runJob } from '../terminal.js';
 
 export interface FramingFlags {
@@ -19,15 +19,7 @@ interface RectifyFlags extends CalibrationFlags, FramingFlags {
   interpolation?: Interpolation;
 }
 
-/** A number with a decimal point or comma; NaN for anything else. */
-export const decimalOf = (text: string): number =>
-  /^[-+]?(\d+[.,]?\d*|[.,]\d+)(e[-+]?\d+)?$/i.test(text.trim()) ? Number(text.replace(',', '.')) : Number.NaN;
-
-function alphaOption(text: string): number {
-  const alpha = decimalOf(text);
-  if (alpha !== -1 && !(alpha >= 0 && alpha <= 1)) throw new InvalidArgumentError('Give a number from 0 to 1, or -1.');
-  return alpha;
-}
+const alphaOption = decimalNumber('a number from 0 to 1, or -1', (alpha) => alpha === -1 || (alpha >= 0 && alpha <= 1));
 
 export const withFramingFlags = (command: Command): Command =>
   command
@@ -74,19 +66,15 @@ export function addRectifyCommand(program: Command): void {
   const command = program
     .command('rectify')
     .description("print a pair's R1, R2, P1, P2, Q and valid regions as JSON, and rectify its images")
-    .argument('<calibration...>', 'one file, several, or their folder');
+    .argument('<calibration...>', 'a calibration: one file, several, or their folder');
   withCalibrationFlags(withFramingFlags(command), 'given twice: the two cameras (default: the first two)')
     .option('--left <path>', "the first camera's image, or a folder of them")
-    .option('--right <path>', "the second camera's")
+    .option('--right <path>', "the second camera's image, or a folder of them")
     .option('--out <dir>', 'the folder for the rectified images')
     .addOption(
-      new Option('--interpolation <kernel>', 'default: cubic').choices([
-        'nearest',
-        'linear',
-        'cubic',
-        'lanczos4',
-        'spline3',
-      ]),
+      new Option('--interpolation <kernel>', 'how images are resampled')
+        .choices(['nearest', 'linear', 'cubic', 'lanczos4', 'spline3'])
+        .default('cubic'),
     )
     .action(rectify);
 }

@@ -1,6 +1,6 @@
 import { join, parse, resolve } from 'node:path';
-import { type Command, Option } from 'commander';
-import { wholeNumber } from '../options.js';
+import type { Command } from 'commander';
+import { rendererOption, workersOption } from '../options.js';
 import { runJob } from '../terminal.js';
 
 interface RenderFlags {
@@ -10,12 +10,6 @@ interface RenderFlags {
   overwrite?: boolean;
 }
 
-export const rendererOption = (): Option =>
-  new Option('--renderer <engine>', "in place of the scene's renderer.engine").choices(['builtin', 'blender']);
-
-export const workersOption = (): Option =>
-  new Option('--workers <n>', 'threads (default: one for each core, up to 16)').argParser(wholeNumber(1, 256));
-
 export function addRenderCommand(program: Command): void {
   program
     .command('render')
@@ -24,7 +18,7 @@ export function addRenderCommand(program: Command): void {
     .option('--out <dir>', "the output folder (default: out/ and the scene file's name)")
     .addOption(rendererOption())
     .addOption(workersOption())
-    .option('--overwrite', 'replace the run that is in the folder')
+    .option('--overwrite', 'replace the run that is in the folder, even one of other inputs')
     .action(async (scene: string, flags: RenderFlags) => {
       const out = flags.out ?? join('out', parse(scene).name);
       const { report } = await runJob(async (job) => {

@@ -1,9 +1,8 @@
 import { once } from 'node:events';
 import type { Command } from 'commander';
 import type { ServerOptions } from '../../live/server.js';
-import { wholeNumber } from '../options.js';
+import { rendererOption, wholeNumber, workersOption } from '../options.js';
 import { runJob } from '../terminal.js';
-import { rendererOption, workersOption } from './render.js';
 
 export function addServeCommand(program: Command): void {
   program
