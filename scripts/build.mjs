@@ -1,7 +1,7 @@
 // Builds dist/: TypeScript, the WebAssembly kernels (src/**/*.as.ts) and the files that pages embed.
 import { chmodSync, cpSync, existsSync, mkdirSync, readdirSync, readFileSync, rmSync } from 'node:fs';
 import { dirname, join } from 'node:path';
-import { once, root, runNode } from './steps.mjs';
+import { installPackages, once, root, runNode } from './steps.mjs';
 
 const source = join(root, 'src');
 const dist = join(root, 'dist');
@@ -10,7 +10,22 @@ const files = readdirSync(source, { recursive: true })
   .sort();
 const settings = ['package.json', 'tsconfig.json', 'scripts/build.mjs'].map((file) => readFileSync(join(root, file)));
 
+/** The package has one entry point, so the declarations that it does not lead to would only be dead weight. */
+function removeUnreachableDeclarations() {
+  const reached = new Set([join(dist, 'index.d.ts')]);
+  for (const file of reached) {
+    for (const [, path] of readFileSync(file, 'utf8').matchAll(/['"](\.\.?\/[^'"]+)\.js['"]/g)) {
+      const declarations = join(dirname(file), `${path}.d.ts`);
+      if (existsSync(declarations)) reached.add(declarations);
+    }
+  }
+  for (const file of readdirSync(dist, { recursive: true }))
+    if (file.endsWith('.d.ts') && !reached.has(join(dist, file))) rmSync(join(dist, file));
+}
+
 once(join(dist, '.stamp'), [...settings, ...files.flatMap((file) => [file, readFileSync(join(source, file))])], () => {
+  // `npm pack` and `npm link` in a new clone, and a global install from git, come here with no compiler.
+  if (!existsSync(join(root, 'node_modules/typescript'))) installPackages();
   rmSync(dist, { recursive: true, force: true });
   const compilers = [['node_modules/typescript/bin/tsc']];
   for (const file of files) {
@@ -31,6 +46,7 @@ once(join(dist, '.stamp'), [...settings, ...files.flatMap((file) => [file, readF
     }
   }
   runNode('scripts/together.mjs', [JSON.stringify(compilers)]);
+  removeUnreachableDeclarations();
   const { bin } = JSON.parse(settings[0].toString());
   for (const program of Object.values(bin)) if (existsSync(join(root, program))) chmodSync(join(root, program), 0o755);
 });

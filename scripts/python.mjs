@@ -11,7 +11,10 @@ export const pythonOf = (name) =>
 
 function findPython(versionTest) {
   const probe = `import sys, venv, ensurepip; sys.exit(not sys.version_info[:2] ${versionTest})`;
-  return ['python3.11', 'python3', 'python'].find((name) => spawnSync(name, ['-c', probe]).status === 0);
+  // `py` is the launcher, which is all that python.org's installer for Windows puts on PATH.
+  return [['python3.11'], ['python3'], ['python'], ['py', '-3.11']].find(
+    ([program, ...args]) => spawnSync(program, [...args, '-c', probe]).status === 0,
+  );
 }
 
 /** Makes `.venv/<name>` hold `packages`. Without a fitting Python it says so, and the tests that need it skip. */
@@ -22,7 +25,7 @@ export function installEnvironment(name, packages, versionTest = '>= (3, 11)') {
       console.error(`.venv/${name} needs Python ${versionTest} with venv: apt-get install python3.11-venv`);
       return;
     }
-    run(python, ['-m', 'venv', join(root, '.venv', name)]);
+    run(python[0], [...python.slice(1), '-m', 'venv', join(root, '.venv', name)]);
   }
   once(join(root, '.venv', name, '.stamp'), packages, () => {
     console.error(`Installing Python packages into .venv/${name}`);
@@ -30,9 +33,9 @@ export function installEnvironment(name, packages, versionTest = '>= (3, 11)') {
   });
 }
 
-export const requirementsOf = (file) =>
+const requirementsOf = (file) =>
   readFileSync(join(root, file), 'utf8')
-    .split('\n')
+    .split(/\r?\n/)
     .filter((line) => line.trim() && !line.startsWith('#'));
 
 export function installOracles() {

@@ -28,9 +28,12 @@ export function once(stamp, inputs, step) {
 
 export function installPackages() {
   once(join(root, 'node_modules', '.stamp'), [readFileSync(join(root, 'package-lock.json'))], () => {
-    const npm = process.env.npm_execpath ? [process.execPath, process.env.npm_execpath] : ['npm'];
-    run(npm[0], [...npm.slice(1), 'ci', '--include=dev', '--ignore-scripts', '--no-audit', '--no-fund'], {
-      stdio: ['ignore', 2, 2],
-    });
+    // An outer npm hands its own flags down, such as those of `npm install --global` or `npm pack --dry-run`.
+    const flags = ['--include=dev', '--ignore-scripts', '--no-audit', '--no-fund', '--no-global', '--no-dry-run'];
+    const options = { stdio: ['ignore', 2, 2] };
+    const npm = process.env.npm_execpath;
+    if (npm?.endsWith('npm-cli.js')) run(process.execPath, [npm, 'ci', ...flags], options);
+    // On Windows npm is a .cmd file, which only a shell can start.
+    else run(`npm ci ${flags.join(' ')}`, [], { ...options, shell: true });
   });
 }
