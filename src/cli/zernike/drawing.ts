@@ -9,7 +9,7 @@ export interface ZernikeView {
   thetaDerivative: number;
 }
 
-export const INK = '#1b2028';
+const INK = '#1b2028';
 
 export const shortNumber = (value: number): string =>
   (Math.abs(value) >= 1e5 ? value.toExponential(1) : String(Number(value.toPrecision(3)))).replace('-', '−');
