@@ -24,7 +24,7 @@ function removeUnreachableDeclarations() {
 }
 
 once(join(dist, '.stamp'), [...settings, ...files.flatMap((file) => [file, readFileSync(join(source, file))])], () => {
-  // `npm pack` and `npm link` in a new clone, and a global install from git, come here with no compiler.
+  // `npm pack` and `npm link` in a new clone come here with no compiler.
   if (!existsSync(join(root, 'node_modules/typescript'))) installPackages();
   rmSync(dist, { recursive: true, force: true });
   const compilers = [['node_modules/typescript/bin/tsc']];

@@ -72,3 +72,12 @@ test.for([
 ])('a faulty block of "%s" fails its page', async ([language, code, message], context) => {
   await expect(followPage('new.md', `\`\`\`${language}\n${code}\n\`\`\`\n`, context)).rejects.toThrow(message);
 });
+
+test('an example gets free ports for its own servers, and may name no other', async (context) => {
+  const reader = new Reader(context);
+  const [port] = (await reader.withOwnAddresses('truthcam serve --port 8080')).match(/\d+$/);
+  expect(port).not.toBe('8080');
+  expect(await reader.withOwnAddresses('http://127.0.0.1:8080/cameras')).toBe(`http://127.0.0.1:${port}/cameras`);
+  await expect(reader.withOwnAddresses('redis://127.0.0.1:6379')).rejects.toThrow(/no server that this page starts/);
+  await expect(reader.withOwnAddresses('redis-server')).rejects.toThrow(/--bind/);
+});
