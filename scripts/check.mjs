@@ -1,4 +1,5 @@
-// Style and types: Biome and ruff on all code, tsc (through the build) and mypy on the source, publint on the package.
+// Style and types: Biome and ruff on all code, tsc (through the build) and mypy on the source.
+// Then publint on the package, and knip for whatever nothing uses.
 import { installOracles, pythonOf } from './python.mjs';
 import { installPackages, run, runNode } from './steps.mjs';
 
@@ -6,6 +7,7 @@ installPackages();
 runNode('node_modules/@biomejs/biome/bin/biome', ['ci', '--error-on-warnings', '.']);
 runNode('scripts/build.mjs');
 runNode('node_modules/publint/src/cli.js', ['--strict', '--pack', 'npm']);
+runNode('node_modules/knip/bin/knip.js', ['--no-progress']);
 installOracles();
 for (const tool of [['ruff', 'check'], ['ruff', 'format', '--check'], ['mypy']])
   run(pythonOf('oracles'), ['-m', ...tool]);
