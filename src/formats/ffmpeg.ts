@@ -63,7 +63,10 @@ export function startFfmpeg(args: readonly string[], onLog?: (line: string) => v
   child.stdin.on('error', () => undefined);
   const succeeded = new Promise<boolean>((settle) => {
     child.on('error', (error) => errors.push(error.message));
-    child.on('close', (code) => settle(code === 0));
+    child.on('close', (code, signal) => {
+      if (signal) errors.push(`ffmpeg was ended by ${signal}`);
+      settle(code === 0);
+    });
   });
   const stop = async (): Promise<void> => {
     child.kill('SIGKILL');

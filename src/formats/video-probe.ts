@@ -12,10 +12,14 @@ export interface FrameStamp {
   height: number;
   pixelFormat: string;
   squarePixels: boolean;
+  isInterlaced: boolean;
 }
 
 export interface VideoFacts {
   first: FrameStamp;
+  /** As ffmpeg names them: `tv` or `pc`, and such as `bt709`. Either may be `unknown`. */
+  colour: { range: string; transfer: string };
+  container: string;
   secondsPerTick: number;
   fps: number;
   /** Seconds from the first frame to the end of the last. */
@@ -26,8 +30,17 @@ export interface VideoFacts {
 
 export const STAMP_FILTER = 'showinfo=checksum=0';
 
-/** The first video stream that is no cover picture, with the file's own timestamps. */
-export const streamArguments = (path: string): string[] => ['-copyts', ...inputArguments(path), '-map', '0:V:0'];
+/** Lists of other files, which ffmpeg knows by their content whatever their names. */
+const PLAYLISTS = ['concat', 'hls', 'applehttp', 'dash', 'imf'];
+
+/**
+ * The first video stream that is no cover picture. Where its clock starts again, as in joined recordings, ffmpeg
+ * carries it on. With the threshold left as it is, ffmpeg would close every gap of ten seconds too.
+ */
+export const streamArguments = (path: string): string[] => [
+  ...['-dts_delta_threshold', '1e9', ...inputArguments(path)],
+  ...['-map', '0:V:0'],
+];
 
 export function parseStamp(line: string): FrameStamp | undefined {
   // A title or comment in the file is logged too, and must not pass for a frame.
@@ -35,7 +48,8 @@ export function parseStamp(line: string): FrameStamp | undefined {
   const match = line.match(/\bn: *\d+ pts: *(\S+) pts_time:.* fmt:(\w+) .*sar:(\d+)\/(\d+) s:(\d+)x(\d+)/);
   if (!match) return undefined;
   const [ticks, , across, down, width, height] = match.slice(1).map(Number);
-  return { ticks, width, height, pixelFormat: match[2], squarePixels: across === 0 || across === down };
+  const squarePixels = across === 0 || across === down;
+  return { ticks, width, height, pixelFormat: match[2], squarePixels, isInterlaced: / i:[TB] /.test(line) };
 }
 
 export const cutVideo = (path: string, sign: string): InputError =>
@@ -79,10 +93,12 @@ async function checkWhole(path: string, container: string, size: number): Promis
 
 async function decodeFirstFrame(path: string) {
   const found = { first: undefined as FrameStamp | undefined, container: '', secondsPerTick: 0, fps: 0 };
+  let colour: RegExpMatchArray | null | undefined;
   const args = ['-threads', '1', ...streamArguments(path), '-vf', STAMP_FILTER, '-frames:v', '1'];
   const run = startFfmpeg([...args, '-f', 'null', '-'], (line) => {
     found.first ??= parseStamp(line);
     found.container ||= line.match(/^\[info\] Input #0, (\w+)/)?.[1] ?? '';
+    colour ??= line.match(/^(?!\[info\] ).*color_range:(\S+) .*color_trc:(\S+)/);
     const rates = line.match(/^\[Parsed_showinfo.* config in time_base: (\d+)\/(\d+), frame_rate: (\d+)\/(\d+)/);
     if (!rates) return;
     found.secondsPerTick = Number(rates[1]) / Number(rates[2]);
@@ -91,8 +107,14 @@ async function decodeFirstFrame(path: string) {
   await run.succeeded;
   // ffmpeg would show a text file as a video of a terminal.
   if (found.container === 'tty') throw unreadable(path, ['it is text']);
+  if (PLAYLISTS.includes(found.container))
+    throw new InputError(`${path}: this is a list of other files, not a video. Join them into one, and name that.`);
   if (!found.first) throw unreadable(path, run.errors);
-  return { ...found, first: found.first };
+  return {
+    ...found,
+    first: found.first,
+    colour: { range: colour?.[1] ?? 'unknown', transfer: colour?.[2] ?? 'unknown' },
+  };
 }
 
 /** The earliest and latest of a run of timestamps, and how long the latest lasts. */
@@ -145,10 +167,13 @@ export function snapToFrame(seconds: number, fps: number, secondsPerTick: number
 /** Finds a video's size, rate and length, and refuses one that is cut short. */
 export async function probeVideo(path: string): Promise<VideoFacts> {
   const size = inputFileSize(path);
+  // A build with AviSynth or VapourSynth knows these by their names, and runs them.
+  if (/\.(avs|vpy)$/i.test(path))
+    throw new InputError(`${path}: this is a script, and none is run. Save its frames as a video, and name that.`);
   const [head, packets] = await Promise.allSettled([decodeFirstFrame(path), scanPackets(path)]);
   if (head.status === 'rejected') throw head.reason;
   if (packets.status === 'rejected') throw packets.reason;
-  const { first, container, secondsPerTick } = head.value;
+  const { first, colour, container, secondsPerTick } = head.value;
   await checkWhole(path, container, size);
   checkImageSize(first.width, first.height);
 
@@ -163,5 +188,6 @@ export async function probeVideo(path: string): Promise<VideoFacts> {
   const lastTime = snapToFrame(spread, fps, secondsPerTick);
   const lastFrames = Math.max(1, Math.round(span.lastLength * packetTick * fps));
   const passthrough = [packets.value.isBefore51 ? '-vsync' : '-fps_mode', 'passthrough'];
-  return { first, secondsPerTick, fps, passthrough, duration: (Math.round(lastTime * fps) + lastFrames) / fps };
+  const duration = (Math.round(lastTime * fps) + lastFrames) / fps;
+  return { first, colour, container, secondsPerTick, fps, passthrough, duration };
 }

@@ -17,10 +17,33 @@ import {
 const isDeep = (pixelFormat: string): boolean =>
   /[lb]e$/.test(pixelFormat) && !/^(rgb|bgr)(444|5\d5)/.test(pixelFormat);
 
+/** ffmpeg widens deep YUV to 16 bits by a shift, which leaves white short of full scale. These filters make that up. */
+function fullScaleFilters({ first: { pixelFormat }, colour }: VideoFacts): string[] {
+  if (!isDeep(pixelFormat) || /^(gray|ya|gbr|bayer|xyz)|rgb|bgr/.test(pixelFormat)) return [];
+  const bits = colour.range === 'pc' ? Number(pixelFormat.match(/(9|1[024])[lb]e$/)?.[1] ?? 16) : 8;
+  const gain = 65_535 / (65_536 - 2 ** (16 - bits));
+  return ['format=rgb48le', `colorchannelmixer=rr=${gain}:gg=${gain}:bb=${gain}`];
+}
+
+/** What a file says of its pixels that is not acted on. */
+function listCaveats({ first, colour }: VideoFacts): string[] {
+  return [
+    !first.squarePixels && 'its pixels are not square. They are taken as they are stored.',
+    first.isInterlaced &&
+      'it is interlaced. Both fields of a frame are taken as one instant; deinterlace it first if things move.',
+    ['smpte2084', 'arib-std-b67'].includes(colour.transfer) &&
+      'it is HDR (PQ or HLG). Its values are taken as they are stored, as if they were sRGB; tone-map it first.',
+    first.pixelFormat.startsWith('gray') &&
+      colour.range === 'tv' &&
+      'it is grey and marked as limited in range. Its values are taken as they are stored.',
+  ].filter((caveat) => caveat !== false);
+}
+
 type DecodedFrame = Pick<TimedFrame, 'image' | 'release'> & { ticks: number };
 
 /** Pixels come on ffmpeg's output, and each frame's timestamp and size in its log. */
-async function* decode(path: string, { first, passthrough }: VideoFacts, warn?: Warn): AsyncGenerator<DecodedFrame> {
+async function* decode(path: string, facts: VideoFacts, warn?: Warn): AsyncGenerator<DecodedFrame> {
+  const { first, passthrough } = facts;
   const { width, height } = first;
   const deep = isDeep(first.pixelFormat);
   const channels = first.pixelFormat.startsWith('gray') ? 1 : 3;
@@ -29,7 +52,8 @@ async function* decode(path: string, { first, passthrough }: VideoFacts, warn?: 
   let wake = (): void => undefined;
   let ended = false;
   // Renumbering keeps the raw output from dropping, or complaining of, frames that share a timestamp.
-  const filters = ['-vf', `${STAMP_FILTER},setpts=N/TB`, ...passthrough];
+  const chain = [STAMP_FILTER, 'setpts=N/TB', ...fullScaleFilters(facts)];
+  const filters = ['-vf', chain.join(), ...passthrough];
   const pipe = new FramePipe(width * height * channels * (deep ? 2 : 1));
   const onLog = (line: string): void => {
     const stamp = parseStamp(line);
@@ -68,7 +92,9 @@ async function* decode(path: string, { first, passthrough }: VideoFacts, warn?: 
       index++;
     }
     if (!(await run.succeeded) || index === 0) throw cutVideo(path, run.errors[0] ?? `it stops at frame ${index}`);
-    if (run.errors.length > 0) warn?.(`${path}: ffmpeg met damage, so some frames may be wrong (${run.errors[0]}).`);
+    // The renumbering starts again where the pixel format changes, which is no damage.
+    const damage = run.errors.find((error) => !/monotonically increasing dts/.test(error));
+    if (damage) warn?.(`${path}: ffmpeg met damage, so some frames may be wrong (${damage}).`);
   } finally {
     pipe.close();
     await run.stop();
@@ -78,12 +104,14 @@ async function* decode(path: string, { first, passthrough }: VideoFacts, warn?: 
 async function* timeFrames(path: string, facts: VideoFacts, rate: number, warn?: Warn): AsyncGenerator<TimedFrame> {
   const { fps, secondsPerTick, first } = facts;
   const stretch = fps / rate;
+  // AVI holds no times of display, and ffmpeg guesses those of reordered frames too early.
+  const leastStep = facts.container === 'avi' ? 0.999 / fps : 0;
   let held: Omit<DecodedFrame, 'ticks'> | undefined;
   let time = 0;
   for await (const { ticks, ...frame } of decode(path, facts, warn)) {
     if (held) {
       const stamped = snapToFrame((ticks - first.ticks) * secondsPerTick, fps, secondsPerTick);
-      const until = stamped > time ? stamped : time + 1 / fps;
+      const until = stamped > time + leastStep ? stamped : time + 1 / fps;
       yield { ...held, time: time * stretch, until: until * stretch };
       time = until;
     }
@@ -95,11 +123,11 @@ async function* timeFrames(path: string, facts: VideoFacts, rate: number, warn?:
 /**
  * Opens any video that ffmpeg reads. Frames come upright and in full range, as grey or RGB of 8 or 16 bits,
  * each with its own timestamp.
- * @throws InputError if the file is no video, or is cut short.
+ * @throws InputError if the file is no video, is a playlist, or is cut short.
  */
 export async function openVideo(path: string, { fps, onWarning }: FrameSourceOptions = {}): Promise<FrameSource> {
   const facts = await probeVideo(path);
-  if (!facts.first.squarePixels) onWarning?.(`${path}: its pixels are not square. They are taken as they are stored.`);
+  for (const caveat of listCaveats(facts)) onWarning?.(`${path}: ${caveat}`);
   const rate = fps ?? facts.fps;
   return {
     width: facts.first.width,

@@ -11,8 +11,11 @@ export const VIDEO_EXTENSIONS = ['.avi', '.mp4', '.mkv'];
 const MPEG4_TICKS = 65_535;
 const MPEG4_SIDE = 8191;
 
-/** BT.601 is what the conversion uses, and what readers that ignore this tag assume. */
-const COLOURS = ['-colorspace', 'smpte170m', '-color_range', 'tv'];
+/**
+ * BT.601 is what the conversion uses, and what readers that ignore this tag assume. Chroma is that of a block's
+ * middle; unmarked, H.264 has it half a pixel to the left.
+ */
+const COLOURS = ['-colorspace', 'smpte170m', '-color_range', 'tv', '-chroma_sample_location', 'center'];
 
 /** The fraction nearest to `fps` whose numerator MPEG-4 can hold, by continued fractions. */
 function rateFraction(fps: number): string {
