@@ -8,12 +8,30 @@ import bpy
 
 from . import compat
 from .envelope import Message
-from .export_material import world_color
+from .export_material import has_animation, world_color
 
 SIMULATIONS = {"CLOTH", "SOFT_BODY", "FLUID", "DYNAMIC_PAINT", "PARTICLE_SYSTEM"}
 TIMED_MODIFIERS = SIMULATIONS | {"WAVE", "BUILD", "MESH_CACHE", "MESH_SEQUENCE_CACHE"}
 TIMED_NODES = {"GeometryNodeInputSceneTime", "GeometryNodeSimulationOutput"}
-ANIMATED_KINDS = "objects meshes shape_keys curves cameras lights materials node_groups armatures lattices metaballs"
+ANIMATED_KINDS = (
+    "objects meshes shape_keys curves cameras lights materials node_groups armatures lattices metaballs "
+    "textures particles worlds cache_files"
+)
+FORMER_COLOR_SPACE = "truthcam_former_color_space"
+
+
+def _layer_of(scene: Any) -> Any:
+    return next((layer for layer in scene.view_layers if layer.use), scene.view_layers[0])
+
+
+def _drop_shortcuts(scene: Any, layer: Any) -> None:
+    """With these, Cycles would show other surfaces than truth sees, or sample a pixel unevenly."""
+    cycles = scene.cycles
+    cycles.use_camera_cull = cycles.use_distance_cull = cycles.auto_scrambling_distance = False
+    cycles.texture_limit_render, cycles.scrambling_distance = "OFF", 1
+    layer.use_solid = layer.use_sky = True
+    compat.take_every_sample(cycles)
+    compat.stop_adaptive_subdivision(scene)
 
 
 def open_file(path: str, scene_name: str | None) -> Any:
@@ -32,23 +50,30 @@ def open_file(path: str, scene_name: str | None) -> Any:
     # An animated render setting would undo ours in each frame.
     for curve in (*compat.curves_of(scene), *getattr(scene.animation_data, "drivers", ())):
         curve.mute |= curve.data_path.startswith(("render.", "cycles.", "view_layers", "camera"))
-    layer = next((layer for layer in scene.view_layers if layer.use), scene.view_layers[0])
+    layer = _layer_of(scene)
     for each in scene.view_layers:
         each.use, each.samples = each == layer, 0
+    _drop_shortcuts(scene, layer)
+    compat.adopt_world_override(scene, layer)
+    scene[FORMER_COLOR_SPACE] = compat.convert_to_rec709() or ""
     return scene
+
+
+def _has_node(kinds: set[str]) -> bool:
+    return any(node.bl_idname in kinds for group in bpy.data.node_groups if group.users for node in group.nodes)
 
 
 def _is_animated(scene: Any) -> bool:
     for kind in ANIMATED_KINDS.split():
         for block in getattr(bpy.data, kind):
             for owner in (block, getattr(block, "node_tree", None)):
-                data = getattr(owner, "animation_data", None)
-                if data and block.users and (data.action or data.drivers or data.nla_tracks):
+                if block.users and has_animation(owner):
                     return True
     return (
         scene.rigidbody_world is not None
         or any(modifier.type in TIMED_MODIFIERS for item in scene.objects for modifier in item.modifiers)
-        or any(node.bl_idname in TIMED_NODES for group in bpy.data.node_groups for node in group.nodes)
+        or any(each.type == "TRANSFORM_CACHE" for item in scene.objects for each in item.constraints)
+        or _has_node(TIMED_NODES)
     )
 
 
@@ -61,8 +86,20 @@ def _warnings(scene: Any, missing: list[str]) -> list[str]:
     simulated = [item.name for item in scene.objects if any(each.type in SIMULATIONS for each in item.modifiers)]
     if scene.rigidbody_world:
         simulated.append("rigid bodies")
+    if _has_node({"GeometryNodeSimulationOutput"}):
+        simulated.append("geometry nodes")
     if simulated:
         warnings.append(f"simulations ({', '.join(simulated[:5])}) play only as far as they are baked into the file.")
+    if _has_node({"GeometryNodeInputActiveCamera"}):
+        warnings.append(
+            "its geometry nodes read the active camera, which is another in Cycles than for truth. "
+            "Name the camera in an Object Info node instead."
+        )
+    if former := scene[FORMER_COLOR_SPACE]:
+        warnings.append(
+            f"its working colour space is {former}, so Blender converts its colours to linear Rec. 709, all but those "
+            "that are keyed or computed. Coloured light on a coloured surface differs a little from the file's own."
+        )
     return warnings
 
 
@@ -74,6 +111,8 @@ def describe(scene: Any) -> Message:
         if block.users and block.filepath not in ("", "<builtin>") and not getattr(block, "packed_file", None)
         if getattr(block, "source", "FILE") == "FILE"
     }
+    # These also hold what modifiers read, such as a mesh cache.
+    others = {os.path.normpath(path) for path in bpy.utils.blend_paths(absolute=True, packed=False)}
     return {
         "firstFrame": scene.frame_start,
         "lastFrame": scene.frame_end,
@@ -81,7 +120,7 @@ def describe(scene: Any) -> Message:
         "fps": scene.render.fps / float(f"{scene.render.fps_base:.7g}"),
         "metresPerUnit": metres_per_unit(scene),
         "world": world_color(scene.world),
-        "files": sorted(path for path in paths if os.path.isfile(path)),
+        "files": sorted(path for path in paths | others if os.path.isfile(path)),
         "warnings": _warnings(scene, sorted(path for path in paths if not os.path.isfile(path))),
     }
 

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 VERSION: tuple[int, int, int] = tuple(bpy.app.version)
+REC_709 = "Linear" if VERSION < (4, 0) else "Linear Rec.709"
 RELATIVE_PATH_OPTIONS: set[str] = {"PATH_SUPPORTS_BLEND_RELATIVE"} if VERSION >= (4, 5) else set()
 
 
@@ -39,6 +40,8 @@ def set_exr_output(settings: Any) -> None:
     settings.color_mode = "RGB"
     settings.color_depth = "32"
     settings.exr_codec = "NONE"
+    # A file may name another colour space for its output.
+    settings.color_management = "FOLLOW_SCENE"
 
 
 def set_positions(mesh: Any, positions: NDArray[np.float32]) -> None:
@@ -137,6 +140,42 @@ def casts_shadow(light: Any) -> bool:
 
 def displaces_surface(material: Any) -> bool:
     return bool((material.cycles if VERSION < (4, 1) else material).displacement_method != "BUMP")
+
+
+def convert_to_rec709() -> str | None:
+    """Makes linear Rec. 709 the file's working colour space. Returns the one that it had, if that was another."""
+    if VERSION < (5, 0) or bpy.data.colorspace.working_space == REC_709:
+        return None
+    former: str = bpy.data.colorspace.working_space
+    bpy.ops.wm.set_working_color_space(working_space=REC_709, convert_colors=True)
+    return former
+
+
+def stop_adaptive_subdivision(scene: Any) -> None:
+    if VERSION < (5, 0):
+        scene.cycles.feature_set = "SUPPORTED"
+        return
+    for item in bpy.data.objects:
+        for modifier in item.modifiers:
+            if modifier.type == "SUBSURF":
+                modifier.use_adaptive_subdivision = False
+
+
+def take_every_sample(cycles: Any) -> None:
+    cycles.sample_offset = 0
+    if VERSION >= (4, 4):
+        cycles.use_sample_subset = False
+
+
+def light_color(light: Any) -> list[float]:
+    tint = light.temperature_color if VERSION >= (4, 5) and light.use_temperature else (1, 1, 1)
+    return [value * factor for value, factor in zip(light.color, tint, strict=True)]
+
+
+def adopt_world_override(scene: Any, layer: Any) -> None:
+    """Makes the world that a view layer names the scene's own."""
+    if VERSION >= (4, 2) and layer.world_override:
+        scene.world, layer.world_override = layer.world_override, None
 
 
 def allows_network() -> bool:

@@ -17,7 +17,12 @@ from .envelope import Message
 from .meshes import flip_v
 
 FEATURES = "truthcam_features"
-NOT_SURFACES = {"CURVES": "hair", "POINTCLOUD": "points", "VOLUME": "a volume"}
+NOT_SURFACES = {
+    "CURVES": "hair",
+    "POINTCLOUD": "points",
+    "VOLUME": "a volume",
+    **dict.fromkeys(("GPENCIL", "GREASEPENCIL"), "strokes"),
+}
 
 
 def with_render_graph(scene: Any, read: Callable[[Any], Message]) -> Message:
@@ -107,7 +112,7 @@ def _lamp(item: Any, matrix: Any) -> Message:
         "name": item.name,
         "type": light.type.lower(),
         "matrix": _rows(matrix),
-        "color": list(light.color),
+        "color": compat.light_color(light),
         "power": light.energy * 2 ** getattr(light, "exposure", 0),
         "shadows": compat.casts_shadow(light),
         "angle": math.degrees(getattr(light, "spot_size", 0)),
@@ -127,14 +132,31 @@ def _name(owner: str, place: tuple[int, ...], shown: str, is_only: bool) -> str:
     return owner if is_only else "-".join([owner, *([shown] if shown != owner else []), *map(str, place)])
 
 
+def _is_seen(instance: Any, layer: Any, warnings: list[str]) -> bool:
+    """Whether camera rays stop at it. As in Cycles, an instance takes its collection's settings from its maker."""
+    item = instance.object
+    maker = instance.parent if instance.is_instance else item
+    is_holdout = maker.is_holdout or maker.original.holdout_get(view_layer=layer)
+    is_indirect = not is_holdout and maker.original.indirect_only_get(view_layer=layer)
+    if is_indirect or not (item.visible_camera and maker.visible_camera):
+        return False
+    if item.type == "MESH" and (is_holdout or item.is_shadow_catcher or maker.is_shadow_catcher):
+        role = "a holdout" if is_holdout else "a shadow catcher"
+        warnings.append(f'"{item.name}" is {role}. Truth sees its surface, which Cycles does not show.')
+    return True
+
+
 def _read_meshes(graph: Any, known: set[str], warnings: list[str], lamps: list[Message]) -> list[Message]:
     found: list[tuple[tuple[str, tuple[int, ...], str], Message]] = []
     digests, geometries = {}, {}
+    layer = graph.view_layer
     for instance in graph.object_instances:
         item = instance.object
         if item.type == "LIGHT":
             lamps.append(_lamp(item, instance.matrix_world))
-        if not (item.visible_camera and (not instance.is_instance or instance.parent.visible_camera)):
+            if not getattr(item.data, "normalize", True):
+                warnings.append(f'light "{item.name}" is not normalised, which the built-in renderer ignores.')
+        if not _is_seen(instance, layer, warnings):
             continue
         has_hair = any(
             each.settings.type == "HAIR" and each.settings.render_type == "PATH" for each in item.particle_systems
@@ -155,6 +177,8 @@ def _read_meshes(graph: Any, known: set[str], warnings: list[str], lamps: list[M
             if digests[source] not in known:
                 geometries[digests[source]] = geometry
         materials = [slot.material and slot.material.original.name_full for slot in item.material_slots]
+        if layer.material_override:
+            materials = [layer.material_override.name_full]
         entry = {"matrix": _rows(instance.matrix_world), "materials": materials, "digest": digests[source]}
         found.append((_identity(instance), entry))
     found.sort(key=lambda pair: pair[0])

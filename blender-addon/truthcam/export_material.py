@@ -14,11 +14,20 @@ CLEAR_SHADERS = {"BSDF_TRANSPARENT", "BSDF_GLASS", "BSDF_REFRACTION"}
 
 
 def _source(socket: Any) -> Any:
-    """The output that feeds an input, past any reroutes."""
+    """The output that feeds an input, past any reroutes and muted nodes."""
     link = next((link for link in socket.links if not link.is_muted), None)
     if link is None:
         return None
-    return _source(link.from_node.inputs[0]) if link.from_node.type == "REROUTE" else link.from_socket
+    node = link.from_node
+    if node.mute:
+        bypass = next((each for each in node.internal_links if each.to_socket == link.from_socket), None)
+        return bypass and _source(bypass.from_socket)
+    return _source(node.inputs[0]) if node.type == "REROUTE" else link.from_socket
+
+
+def has_animation(owner: Any) -> bool:
+    data = getattr(owner, "animation_data", None)
+    return bool(data and (data.action or data.drivers or data.nla_tracks))
 
 
 def _output(owner: Any) -> Any:
@@ -35,7 +44,7 @@ def world_color(world: Any) -> list[float] | None:
     if source.node.type != "BACKGROUND":
         return None
     color, strength = source.node.inputs["Color"], source.node.inputs["Strength"]
-    if color.is_linked or strength.is_linked:
+    if color.is_linked or strength.is_linked or has_animation(world.node_tree):
         return None
     return [value * strength.default_value for value in color.default_value[:3]]
 
@@ -64,16 +73,22 @@ def _read_image(node: Any, found: Message) -> None:
     pixels = np.empty((height, width, image.channels), np.float32)
     image.pixels.foreach_get(pixels.ravel())
     space = image.colorspace_settings
-    is_linear = space.is_data or space.name.startswith("Linear")
+    is_linear = space.is_data or space.name == compat.REC_709
+    mapping = node.texture_mapping
     found["isSimplified"] |= (
-        node.projection != "FLAT" or node.extension == "CLIP" or image.source in ("MOVIE", "SEQUENCE")
+        node.projection != "FLAT"
+        or node.extension == "CLIP"
+        or node.interpolation not in ("Linear", "Closest")
+        or image.source in ("MOVIE", "SEQUENCE", "TILED")
+        or (*mapping.translation, *mapping.rotation, *mapping.scale) != (0, 0, 0, 0, 0, 0, 1, 1, 1)
+        # Blender gives floats in the working space, and a texture of ours ends at 1.
+        or (bool(pixels.max() > 1.001) if image.is_float else not (is_linear or space.name == "sRGB"))
     )
-    found["isSimplified"] |= not (is_linear or space.name == "sRGB")
     found["map"] = {
         "width": width,
         "height": height,
         "pixels": pixels[::-1] if image.is_float else np.rint(255 * pixels[::-1]).astype(np.uint8),
-        "encoding": "linear" if is_linear else "srgb",
+        "encoding": "linear" if is_linear or space.name.startswith("Linear") else "srgb",
         "wrap": WRAPS.get(node.extension, "clamp"),
         "nearest": node.interpolation == "Closest",
         "transform": _read_coordinates(node, found),
@@ -122,6 +137,7 @@ def export_material(material: Any) -> Message:
     output = _output(material)
     if not output:
         return found
+    found["isSimplified"] = has_animation(material.node_tree)
     found["displaces"] = output.inputs["Displacement"].is_linked and compat.displaces_surface(material)
     source = _source(output.inputs["Surface"])
     kind = source and source.node.type

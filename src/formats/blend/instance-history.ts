@@ -31,6 +31,8 @@ export class InstanceHistory {
   /** A frame in which the instance does not render has no entry. */
   private readonly steps: ({ matrix: number[]; digest: string; topology: string } | undefined)[] = [];
   mostTriangles: number;
+  /** Whether its texture coordinates change while its topology stays. Only the first are kept. */
+  uvsChange = false;
 
   constructor(
     readonly first: Instance,
@@ -44,12 +46,14 @@ export class InstanceHistory {
   record(
     frame: number,
     { matrix, digest }: Instance,
-    { topology, positions, normals, triangles, triangleLoops }: Geometry,
+    { topology, positions, normals, triangles, triangleLoops, uvs }: Geometry,
   ): void {
     this.steps[frame] = { matrix, digest, topology };
     if (digest !== this.first.digest) {
       checkMesh({ positions, triangles });
       this.store.forms.put(digest, { positions, normals });
+      const firstUvs = topology === this.geometry.topology ? this.geometry.uvs : undefined;
+      this.uvsChange ||= firstUvs?.some((value, i) => Math.abs(value - (uvs?.[i] ?? value)) > 1e-6) ?? false;
     }
     if (topology !== this.geometry.topology) this.store.faces.put(topology, { triangles, triangleLoops });
     this.mostTriangles = Math.max(this.mostTriangles, triangles.length / 3);

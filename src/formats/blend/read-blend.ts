@@ -110,6 +110,10 @@ export async function readBlend(path: string, reader: BlendReader, options: Blen
   const materials = await readMaterials(reader, [...histories.values()], simplified, warn);
   const objects = [...histories.values()].map((history) => {
     const { name, materials: names } = history.first;
+    if (history.uvsChange)
+      warn(
+        `the texture coordinates of "${name}" change from frame to frame. Truth and the built-in renderer keep the first.`,
+      );
     const slots = (names.length > 0 ? names : [null]).map((slot) => materials.get(slot));
     const object = within(`object "${name}"`, () =>
       history.finish(
