@@ -22,7 +22,7 @@ export function readLights(document: Document, tree: NodeTree, unitsPerMetre: nu
   let brightest = 0;
   for (const node of tree.nodes) {
     const light = node.getExtension<Light>('KHR_lights_punctual');
-    if (!light) continue;
+    if (!light || !tree.shows(node)) continue;
     if (tree.moves(node)) warnings.push(`light "${node.getName()}" is animated, but stays as it is in frame 0.`);
     const m = tree.worldAt(node, 0).elements;
     const position: Vec3 = [m[12], m[13], m[14]];

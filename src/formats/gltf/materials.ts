@@ -1,5 +1,11 @@
 import type { Material, Texture, TextureInfo } from '@gltf-transform/core';
-import type { EmissiveStrength, PBRSpecularGlossiness, Specular, Transform } from '@gltf-transform/extensions';
+import type {
+  EmissiveStrength,
+  PBRSpecularGlossiness,
+  Specular,
+  Transform,
+  Transmission,
+} from '@gltf-transform/extensions';
 import { decodeImage } from '../../image/image-file.js';
 import type { Wrap } from '../../image/texture.js';
 import { scaled } from '../../math/vector.js';
@@ -69,6 +75,8 @@ export class GltfMaterials {
       );
       material.mask = { alpha, cutoff: 0.5 };
     }
+    if (source.getExtension<Transmission>('KHR_materials_transmission')?.getTransmissionFactor())
+      this.warn(`material "${source.getName()}" is glass. Truth needs one surface for each ray, so it is opaque.`);
     return { material, uvSet };
   }
 

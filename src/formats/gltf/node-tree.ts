@@ -1,4 +1,5 @@
 import type { Document, Node } from '@gltf-transform/core';
+import type { Visibility } from '@gltf-transform/extensions';
 import { Matrix4 } from 'three/src/math/Matrix4.js';
 import { Quaternion } from 'three/src/math/Quaternion.js';
 import { Vector3 } from 'three/src/math/Vector3.js';
@@ -60,6 +61,13 @@ export class NodeTree {
   moves(node: Node): boolean {
     return this.lineageOf(node).some((each) =>
       Object.keys(this.tracks.get(each) ?? {}).some((path) => path !== 'weights'),
+    );
+  }
+
+  /** Whether its mesh and light show. A hidden node hides all below it, but no camera. */
+  shows(node: Node): boolean {
+    return this.lineageOf(node).every(
+      (each) => each.getExtension<Visibility>('KHR_node_visibility')?.getVisible() ?? true,
     );
   }
 

@@ -3,11 +3,14 @@ import { ALL_EXTENSIONS } from '@gltf-transform/extensions';
 import { InputError, messageOf, within } from '../../support/errors.js';
 import { readBytes } from '../../support/read-file.js';
 import { readContainer } from './container.js';
+import { prepareForParser } from './parser-gaps.js';
 
-/** Basis textures cannot be decoded here; without the extension, a file's PNG or JPEG fallback is used. */
-const EXTENSIONS = ALL_EXTENSIONS.filter((extension) => extension.EXTENSION_NAME !== 'KHR_texture_basisu');
+/** The parser accepts these, but we cannot show them. Without Basis, a file's PNG or JPEG fallback is used. */
+const UNSUPPORTED = ['KHR_texture_basisu', 'KHR_mesh_primitive_restart'];
+const EXTENSIONS = ALL_EXTENSIONS.filter((extension) => !UNSUPPORTED.includes(extension.EXTENSION_NAME));
 
 async function parse(source: JSONDocument): Promise<Document> {
+  prepareForParser(source.json);
   const { extensionsRequired = [], extensionsUsed = [] } = source.json;
   const unknown = extensionsRequired.find((name) => !EXTENSIONS.some((extension) => extension.EXTENSION_NAME === name));
   if (unknown) throw new InputError(`it requires the extension ${unknown}, which is not supported. Export it without.`);
@@ -15,7 +18,7 @@ async function parse(source: JSONDocument): Promise<Document> {
   if (extensionsUsed.includes('KHR_draco_mesh_compression')) {
     io.registerDependencies({ 'draco3d.decoder': await (await import('draco3dgltf')).default.createDecoderModule() });
   }
-  if (extensionsUsed.some((name) => name.endsWith('_meshopt_compression'))) {
+  if (extensionsUsed.includes('EXT_meshopt_compression')) {
     const { MeshoptDecoder } = await import('meshoptimizer/decoder');
     await MeshoptDecoder.ready;
     io.registerDependencies({ 'meshopt.decoder': MeshoptDecoder });

@@ -1,7 +1,7 @@
 import { type Accessor, MathUtils, type Node, Primitive } from '@gltf-transform/core';
 import { Matrix4 } from 'three/src/math/Matrix4.js';
 import { checkMesh } from '../../mesh/check-mesh.js';
-import { applyAffine, deformedNormals, type TriangleMesh } from '../../mesh/triangle-mesh.js';
+import { applyAffine, deformedNormals, type TriangleMesh, transformMesh } from '../../mesh/triangle-mesh.js';
 import { InputError } from '../../support/errors.js';
 
 const { TRIANGLES, TRIANGLE_STRIP, TRIANGLE_FAN } = Primitive.Mode;
@@ -42,7 +42,15 @@ function morphed(primitive: Primitive, semantic: string, weights: readonly numbe
   const values = floatsOf(base);
   primitive.listTargets().forEach((target, i) => {
     const offsets = weights[i] ? target.getAttribute(semantic) : null;
-    if (offsets) for (const [k, offset] of floatsOf(offsets).entries()) values[k] += weights[i] * offset;
+    if (!offsets) return;
+    if (offsets.getCount() !== base.getCount())
+      throw new InputError(
+        `a morph target's ${semantic} differs in length from its primitive's. Export the file again.`,
+      );
+    // A colour's offsets may lack its alpha, or have one that it lacks.
+    const [size, given] = [base.getElementSize(), offsets.getElementSize()];
+    for (const [k, offset] of floatsOf(offsets).entries())
+      if (k % given < size) values[size * Math.floor(k / given) + (k % given)] += weights[i] * offset;
   });
   return values;
 }
@@ -58,30 +66,32 @@ export function primitiveMesh(primitive: Primitive, weights: readonly number[], 
       throw new InputError(`a primitive's ${semantic} and POSITION differ in length. Export the file again.`);
     }
   }
-  const perVertex = (values: Float64Array | null | undefined) =>
-    values ? { values, indices: mesh.triangles } : undefined;
-  const uvs = primitive.getAttribute(`TEXCOORD_${uvSet}`);
+  const perVertex = (values: Float64Array | undefined) => (values ? { values, indices: mesh.triangles } : undefined);
   const colors = primitive.getAttribute('COLOR_0');
-  let rgba = colors && floatsOf(colors);
+  let rgba = morphed(primitive, 'COLOR_0', weights);
   if (rgba && colors?.getElementSize() === 3) {
     const rgb = rgba;
     rgba = Float64Array.from({ length: 4 * colors.getCount() }, (_, i) => (i % 4 === 3 ? 1 : rgb[i - (i >> 2)]));
   }
   return {
     ...mesh,
-    uvs: perVertex(uvs && floatsOf(uvs)),
+    uvs: perVertex(morphed(primitive, `TEXCOORD_${uvSet}`, weights)),
     normals: perVertex(morphed(primitive, 'NORMAL', weights)),
     colors: perVertex(rgba),
   };
 }
 
-/** A skinned primitive in the file's world. Its own node's transform plays no part, as the standard says. */
+export const isBound = (primitive: Primitive): boolean =>
+  ['JOINTS_0', 'WEIGHTS_0'].every((semantic) => primitive.getAttribute(semantic));
+
+/** A skinned primitive in the file's world. Its own node's transform plays no part, unless it has no joints. */
 export function skinMesh(
   mesh: TriangleMesh,
   primitive: Primitive,
   node: Node,
   worldOf: (node: Node) => Matrix4,
 ): TriangleMesh {
+  if (!isBound(primitive)) return transformMesh(mesh, affineOf(worldOf(node)));
   const skin = node.getSkin();
   const inverseBinds = skin?.getInverseBindMatrices();
   const binds = inverseBinds && floatsOf(inverseBinds);
@@ -92,6 +102,10 @@ export function skinMesh(
         .multiply(binds ? new Matrix4().fromArray(binds, 16 * i) : new Matrix4()),
     ),
   );
+  const jointAt = (index: number): number[] => {
+    if (joints[index]) return joints[index];
+    throw new InputError(`a vertex is bound to joint ${index}, which its skin lacks. Export the file again.`);
+  };
   const positions = new Float64Array(mesh.positions.length);
   const totals = new Float64Array(positions.length / 3);
   for (let set = 0; ; set++) {
@@ -100,17 +114,18 @@ export function skinMesh(
     const jointOf = floatsOf(indices);
     for (const [i, weight] of floatsOf(weights).entries()) {
       if (weight === 0) continue;
-      if (!joints[jointOf[i]])
-        throw new InputError(`a vertex is bound to joint ${jointOf[i]}, which its skin lacks. Export the file again.`);
       const vertex = i >> 2;
-      const moved = applyAffine(joints[jointOf[i]], mesh.positions.subarray(3 * vertex, 3 * vertex + 3));
+      const moved = applyAffine(jointAt(jointOf[i]), mesh.positions.subarray(3 * vertex, 3 * vertex + 3));
       for (let axis = 0; axis < 3; axis++) positions[3 * vertex + axis] += weight * moved[axis];
       totals[vertex] += weight;
     }
   }
-  for (let i = 0; i < positions.length; i++) {
-    const total = totals[Math.floor(i / 3)];
-    positions[i] = total > 0 ? positions[i] / total : mesh.positions[i];
+  const firstJoints = primitive.getAttribute('JOINTS_0')?.getArray() ?? [];
+  for (const [vertex, total] of totals.entries()) {
+    const [start, end] = [3 * vertex, 3 * vertex + 3];
+    // A vertex without any weight follows the first joint that it names, as in three.js.
+    if (total > 0) for (let i = start; i < end; i++) positions[i] /= total;
+    else positions.set(applyAffine(jointAt(firstJoints[4 * vertex]), mesh.positions.subarray(start, end)), start);
   }
   return {
     ...mesh,

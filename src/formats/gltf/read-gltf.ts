@@ -2,7 +2,7 @@ import type { Node } from '@gltf-transform/core';
 import type { InstancedMesh } from '@gltf-transform/extensions';
 import { Matrix4 } from 'three/src/math/Matrix4.js';
 import { joinMeshes, type TriangleMesh, transformMesh } from '../../mesh/triangle-mesh.js';
-import { within } from '../../support/errors.js';
+import { type Warn, within } from '../../support/errors.js';
 import { checkTriangleCount } from '../../support/limits.js';
 import type { ImportedMesh, MeshFile } from '../mesh/imported.js';
 import type { MeshFileOptions } from '../mesh/read-mesh-file.js';
@@ -11,7 +11,7 @@ import { readLights } from './lights.js';
 import { GltfMaterials } from './materials.js';
 import { compose, NodeTree } from './node-tree.js';
 import { withGltf } from './open-gltf.js';
-import { affineOf, floatsOf, primitiveMesh, skinMesh, triangleCountOf } from './primitives.js';
+import { affineOf, floatsOf, isBound, primitiveMesh, skinMesh, triangleCountOf } from './primitives.js';
 
 /** Where each copy of a node's mesh stands within the node: one copy, unless it is instanced on the GPU. */
 function placementsOf(node: Node): Matrix4[] {
@@ -35,7 +35,7 @@ const primitivesOf = (node: Node) => node.getMesh()?.listPrimitives().filter(tri
 const countOf = (node: Node): number =>
   primitivesOf(node).reduce((sum, primitive) => sum + triangleCountOf(primitive), 0);
 
-function instancesOf(node: Node, tree: NodeTree, materials: GltfMaterials): ImportedMesh[] {
+function instancesOf(node: Node, tree: NodeTree, materials: GltfMaterials, warn: Warn): ImportedMesh[] {
   const primitives = primitivesOf(node);
   const used = primitives.map((primitive) => materials.get(primitive.getMaterial()));
   const skin = node.getSkin();
@@ -52,7 +52,13 @@ function instancesOf(node: Node, tree: NodeTree, materials: GltfMaterials): Impo
   const materialOfTriangle = new Int32Array(local.triangles.length / 3);
   for (let i = 0, start = 0; i < primitives.length; start += triangleCountOf(primitives[i++]))
     materialOfTriangle.fill(i, start);
-  const deforms = tree.morphs(node) || skin?.listJoints().some((joint) => tree.moves(joint));
+  const isAllBound = primitives.every(isBound);
+  const deforms =
+    tree.morphs(node) ||
+    (skin && [...skin.listJoints(), ...(isAllBound ? [] : [node])].some((each) => tree.moves(each)));
+  const morphedSemantics = primitives.flatMap((each) => each.listTargets().flatMap((target) => target.listSemantics()));
+  if (tree.morphs(node) && morphedSemantics.some((semantic) => /^(TEXCOORD|COLOR)_/.test(semantic)))
+    warn(`node "${node.getName()}" morphs its texture coordinates or colours, but they stay as they are in frame 0.`);
   const isAnimated = tree.frameCount > 1 && (deforms || (!skin && tree.moves(node)));
   return placementsOf(node).map((placement) => {
     const matrixAt = (frame: number): number[] =>
@@ -74,11 +80,12 @@ export function readGltf(path: string, options: MeshFileOptions & Playback): Pro
   const { unitsPerMetre, warn } = options;
   return withGltf(path, (gltf) => {
     const tree = new NodeTree(gltf, unitsPerMetre, options);
-    checkTriangleCount(tree.nodes.reduce((sum, node) => sum + countOf(node) * placementsOf(node).length, 0));
+    const nodes = tree.nodes.filter((node) => countOf(node) > 0 && tree.shows(node));
+    checkTriangleCount(nodes.reduce((sum, node) => sum + countOf(node) * placementsOf(node).length, 0));
     const materials = new GltfMaterials(path, warn);
     return {
       files: gltf.files,
-      meshes: tree.nodes.filter(countOf).flatMap((node) => instancesOf(node, tree, materials)),
+      meshes: nodes.flatMap((node) => instancesOf(node, tree, materials, warn)),
       lighting: readLights(gltf.document, tree, unitsPerMetre),
     };
   });
