@@ -1,9 +1,10 @@
 import { createHash } from 'node:crypto';
 import { setTimeout as delay } from 'node:timers/promises';
 import { Queue } from 'bullmq';
+import { RunError } from '../support/errors.js';
 import type { JobOptions } from '../support/progress.js';
 import type { JobOrder, JobOutcome } from './job-runner.js';
-import { connectRedis, QUEUE_NAME, unlessAborted } from './redis.js';
+import { connectRedis, QUEUE_NAME, refusalOf, unlessAborted } from './redis.js';
 import type { Tally } from './run-jobs.js';
 
 /** So many jobs are in Redis at a time; the rest are made as those end. */
@@ -12,7 +13,14 @@ const POLL_MS = 100;
 /** How often the jobs are offered again, in case Redis has restarted and forgotten them. */
 const REOFFER_MS = 3000;
 const PATIENCE_MS = 10_000;
-const RETRIES = { attempts: 3, backoff: { type: 'exponential', delay: 1000 } };
+/** In seconds: a job that ends after its batch was stopped is collected by nobody. */
+const UNCOLLECTED = { age: 86_400 };
+const JOB_OPTIONS = {
+  attempts: 3,
+  backoff: { type: 'exponential', delay: 1000 },
+  removeOnComplete: UNCOLLECTED,
+  removeOnFail: UNCOLLECTED,
+};
 
 export interface JobQueue {
   run(orders: Iterator<JobOrder>, tally: Tally): Promise<void>;
@@ -58,7 +66,7 @@ class Feeder {
   }
 
   private async offer(jobs: [string, JobOrder][]): Promise<void> {
-    await this.queue.addBulk(jobs.map(([jobId, data]) => ({ name: 'render', data, opts: { jobId, ...RETRIES } })));
+    await this.queue.addBulk(jobs.map(([jobId, data]) => ({ name: 'render', data, opts: { jobId, ...JOB_OPTIONS } })));
   }
 
   private async offerMore(orders: Iterator<JobOrder>): Promise<void> {
@@ -101,7 +109,11 @@ export async function openQueue(url: string, options: JobOptions): Promise<JobQu
   queue.on('error', () => undefined);
   const feeder = new Feeder(queue, options);
   return {
-    run: (orders, tally) => unlessAborted(feeder.run(orders, tally), options.signal),
+    run: (orders, tally) =>
+      unlessAborted(feeder.run(orders, tally), options.signal).catch((error) => {
+        const refusal = refusalOf(error);
+        throw refusal ? new RunError(refusal, { cause: error }) : error;
+      }),
     async close() {
       await unlessAborted(
         feeder.withdraw().then(() => queue.close()),

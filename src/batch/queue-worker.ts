@@ -6,7 +6,7 @@ import { z } from 'zod';
 import { LIMITS } from '../support/limits.js';
 import type { JobOptions } from '../support/progress.js';
 import type { JobOutcome } from './job-runner.js';
-import { connectRedis, QUEUE_NAME, unlessAborted } from './redis.js';
+import { connectRedis, QUEUE_NAME, refusalOf, unlessAborted } from './redis.js';
 import { ThreadRunner } from './thread-runner.js';
 
 const orderSchema = z.object({
@@ -64,7 +64,12 @@ export async function runQueueWorker(url: string, options: QueueWorkerOptions): 
     drainDelay: 2,
   });
   // The connection reports its own loss, once; a job whose lock went with it is offered again.
-  worker.on('error', () => undefined);
+  let lastRefusal: string | undefined;
+  worker.on('error', (error) => {
+    const refusal = refusalOf(error);
+    if (refusal && refusal !== lastRefusal) options.onWarning?.(refusal);
+    lastRefusal = refusal ?? lastRefusal;
+  });
   options.onReady();
   if (!signal.aborted) await once(signal, 'abort');
   const closing = worker.close();

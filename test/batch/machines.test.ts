@@ -5,7 +5,8 @@ import { createServer } from 'node:net';
 import { join } from 'node:path';
 import { setTimeout as delay } from 'node:timers/promises';
 import { afterEach, beforeAll, expect, test, vi } from 'vitest';
-import { runBatch } from '../../src/index.js';
+import { connectRedis } from '../../src/batch/redis.js';
+import { InputError, runBatch } from '../../src/index.js';
 import { Random } from '../../src/math/random.js';
 import { filesIn } from '../helpers/folders.js';
 import { CLI, needProgram, scratchFolder, startTruthcam, truthcam } from '../helpers/programs.js';
@@ -32,10 +33,10 @@ function start(...args) {
 
 const until = (condition) => vi.waitUntil(condition, { timeout: 120_000, interval: 2 });
 
-async function startRedis(context, port) {
+async function startRedis(context, port, ...settings) {
   const redis = spawn(
     needProgram(context, 'redis-server'),
-    ['--port', String(port), '--bind', '127.0.0.1', '--save', ''],
+    ['--port', String(port), '--bind', '127.0.0.1', '--save', '', ...settings],
     { cwd: scratchFolder() },
   );
   children.push(redis);
@@ -110,6 +111,48 @@ test('and a queue whose worker is killed mid-job, and whose Redis restarts empty
   await startRedis(context, port);
   expect(await interrupted.done).toMatchObject({ status: 0, stderr: expect.stringContaining('is away') });
   expect(filesIn(again)).toEqual(expected);
+});
+
+test('a queue’s URL means what it says, and no part of a password is shown', async (context) => {
+  const port = await freePort();
+  await startRedis(context, port, '--requirepass', 'se/cr#t%@');
+  const url = (scheme, database) => `${scheme}://:se%2Fcr%23t%25@@127.0.0.1:${port}/${database}`;
+  const redis = await connectRedis(url('redis', 3));
+  expect(await redis.client('INFO').finally(() => redis.disconnect())).toContain(' db=3 ');
+  await expect(connectRedis(url('redis', 99))).rejects.toThrow(/DB index is out of range/);
+  await expect(connectRedis(`redis://:wrong@127.0.0.1:${port}`)).rejects.toThrow(/WRONGPASS/);
+  for (const bad of [
+    url('redis', 'jobs'),
+    url('redis', '0?keyPrefix=a'),
+    `redis://:cr%t@127.0.0.1:${port}`,
+    `redis://localhost:${port}#crt@127.0.0.1`,
+  ]) {
+    const error = await connectRedis(bad).catch((error) => error);
+    expect([error instanceof InputError, error.message], bad).toEqual([true, expect.not.stringMatching(/cr.?t/)]);
+  }
+
+  const received = [];
+  const listener = createServer((socket) => socket.once('data', (bytes) => received.push(bytes[0]) && socket.end()));
+  await once(listener.listen(0, '127.0.0.1'), 'listening');
+  await expect(connectRedis(`REDISS://:secret@127.0.0.1:${listener.address().port}`)).rejects.toThrow(/Cannot use/);
+  listener.close();
+  // The first byte of a TLS handshake.
+  expect(received).toEqual([22]);
+});
+
+test('a Redis that forbids the queue’s commands says so, to the batch and to a worker', async (context) => {
+  const port = await freePort();
+  await startRedis(context, port, ...'--user guest on >secret ~other:* +@all'.split(' '));
+  const url = `redis://guest:secret@127.0.0.1:${port}`;
+  const worker = startWorker(url);
+  let said = '';
+  worker.child.stderr.on('data', (text) => (said += text));
+  expect(await start('batch', file, '--out', scratchFolder(), '--queue', url).done).toMatchObject({
+    status: 1,
+    stderr: expect.stringMatching(/^error: Redis refuses the queue's commands \(NOPERM/m),
+  });
+  await until(() => said.includes('Redis refuses'));
+  expect(said).not.toContain('secret');
 });
 
 test('and a batch killed at 20 random moments, which redoes no finished frame', async () => {
