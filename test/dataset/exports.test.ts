@@ -89,14 +89,26 @@ for index, name in enumerate(['floor', 'box', 'ball']):
     close(placed, 1000 * (np.load(run / 'meshes' / name / '000001.npy') * [1, -1, -1] + [0, 0, 1]), 1e-4)
     close(load('models/models_info.json')[str(pose['obj_id'])]['diameter'], pdist(model.points).max(), 1e-3)
     visible, whole = [read(out / f'train/000000/{kind}/000001_{index:06d}.png') > 0 for kind in ('mask_visib', 'mask')]
-    same(visible, truth('object', 1) == index); same(cv2.boundingRect(visible.astype('u1')), detail['bbox_visib'])
+    same(visible, truth('object', 1) == index); y, x = visible.nonzero()
+    same([x.min(), y.min(), np.ptp(x), np.ptp(y)], detail['bbox_visib'])
     pixels = placed @ np.reshape(cameras['cam_K'], (3, 3)).T; hull = cv2.convexHull((pixels[:, :2] / pixels[:, 2:]).astype('f4'))
     same(whole, [[cv2.pointPolygonTest(hull, (x, y), False) > 0 for x in range(64)] for y in range(48)])
 result = details`,
   );
-  expect(result[0]).toMatchObject({ bbox_obj: [7, -11, 50, 70], px_count_all: 3500, px_count_valid: 2400 });
+  expect(result[0]).toMatchObject({ bbox_obj: [7, -11, 49, 69], px_count_all: 3500, px_count_valid: 2400 });
   expect(result[1].visib_fract).toBeLessThan(0.95);
   expect(result[2].visib_fract).toBe(1);
+});
+
+test('BOP gives no box to an object of which nothing is visible, and warns of skew', async (context) => {
+  const below = { name: 'below', shape: { type: 'plane', size: [0.1, 0.1] }, position: [0, 0, -0.1] };
+  const cameras = [eye('a', 0, { intrinsics: { fx: 99, fy: 99, cx: 32, cy: 24, skew: 1 } })];
+  const outputs = { truth: ['depth', 'object', 'mesh'] };
+  const run = await rendered({ objects: [SCENE.objects[0], below], cameras, outputs });
+  const code = `${BOP}result = load('train/000000/scene_gt_info.json')['0'][1]`;
+  const { result, warnings } = await check(context, 'bop', code, run);
+  expect(result).toMatchObject({ bbox_obj: [-1, -1, -1, -1], bbox_visib: [-1, -1, -1, -1], px_count_all: 81 });
+  expect(warnings.join()).toMatch(/has skew/);
 });
 
 const DISTORTED = {

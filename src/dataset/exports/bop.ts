@@ -15,6 +15,9 @@ import type { Destination, Exporter, Run } from './run.js';
 
 const NO_BOX = [-1, -1, -1, -1];
 
+/** BOP's toolkit measures a box from its first pixel to its last, which is one less than COCO's. */
+const bopBox = ([x, y, width, height]: number[]): number[] => [x, y, width - 1, height - 1];
+
 function checkCamera(run: Run, { name, projection, distortion, shutter }: CameraSpec): void {
   const isPinhole =
     projection !== 'orthographic' &&
@@ -35,7 +38,7 @@ function wholeSilhouette(
   camera: Camera,
   mesh: TriangleMesh,
   cameraFromModel: Rigid,
-): { mask: Uint8Array; count: number; box: number[] } {
+): { mask: Uint8Array; count: number; box?: number[] } {
   const { width, height, intrinsic } = camera;
   const wider = new Intrinsic({
     fx: intrinsic.fx,
@@ -62,7 +65,7 @@ function wholeSilhouette(
       hit[(height + Math.floor(i / width)) * 3 * width + width + (i % width)] < 0 ? 0 : 255,
     ),
     count: silhouette?.area ?? 0,
-    box: silhouette?.bbox.map((value, i) => value - ([width, height][i] ?? 0)) ?? NO_BOX,
+    box: silhouette?.bbox.map((value, i) => value - ([width, height][i] ?? 0)),
   };
 }
 
@@ -75,6 +78,7 @@ async function writeScene(
   millimetres: number,
 ): Promise<void> {
   const [width, height] = spec.size;
+  if (spec.intrinsics.skew) warn(`camera "${spec.name}" has skew. It is in cam_K, but BOP's renderers ignore it.`);
   const writePng = async (path: string, data: Uint8Array | Uint16Array): Promise<void> =>
     write(`${folder}/${path}`, await encodePng({ width, height, channels: 1, data }));
   const files: Record<string, Record<number, unknown>> = { scene_camera: {}, scene_gt: {}, scene_gt_info: {} };
@@ -110,11 +114,11 @@ async function writeScene(
         `mask_visib/${name}`,
         Uint8Array.from(objects, (index) => (index === object ? 255 : 0)),
       );
-      const { area = 0, bbox = NO_BOX } = visible.get(object) ?? {};
+      const { area = 0, bbox } = visible.get(object) ?? {};
       poses.push({ obj_id: id, cam_R_m2c: [...cameraFromModel.rotation], cam_t_m2c: cameraFromModel.translation });
       details.push({
-        bbox_obj: whole.box,
-        bbox_visib: bbox,
+        bbox_obj: bbox && whole.box ? bopBox(whole.box) : NO_BOX,
+        bbox_visib: bbox ? bopBox(bbox) : NO_BOX,
         px_count_all: whole.count,
         px_count_valid: whole.mask.filter((value, i) => value && stored[i]).length,
         px_count_visib: area,
