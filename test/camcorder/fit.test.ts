@@ -92,6 +92,40 @@ for k in range(6):
   expect(Math.max(...python(context, ERRORS, { ...setup, spec: fit.transformation }))).toBeLessThanOrEqual(0.1);
 });
 
+test('a dark film that creeps, with blended frames, is no moving camera, and its uncertainty is honest', async (context) => {
+  const folder = scratchFolder();
+  const setup = { camera: [400, 300], turns: 0, sway: 0, folder };
+  const film = opencvSample(context, 'Megamind.avi');
+  ffmpeg(context, folder, `-ss 4.3 -i ${film} -vf scale=480:352 -frames:v 9 -start_number 0 in%02d.png`);
+  python(
+    context,
+    `${FILMING}
+for k in range(8):
+    now, later = (cv2.imread(f"{data['folder']}/in{i:02}.png") for i in (k, k + 1))
+    share = 0.45 * k / 7
+    cv2.imwrite(f"{data['folder']}/shot{k}.png", shoot((1 - share) * now + share * later, k))`,
+    setup,
+  );
+  ffmpeg(context, folder, '-i shot%d.png -c:v libx264 -crf 20 -pix_fmt yuv420p copy.mp4');
+  for (const [motion, poses] of [
+    ['auto', 1],
+    ['moving', 8],
+  ]) {
+    const options = { output: join(folder, 'seat.json'), offset: 0, motion };
+    const { transformation, uncertainty } = await camcordFit(
+      join(folder, 'in00.png'),
+      join(folder, 'copy.mp4'),
+      options,
+    );
+    const errors = python(context, ERRORS, { ...setup, spec: transformation });
+    const error = Math.hypot(...errors) / Math.sqrt(errors.length);
+    console.log(`${motion}: off by ${error.toFixed(3)} px, and uncertain by ${uncertainty.toFixed(3)} px`);
+    expect(transformation.poses.length).toBe(poses);
+    expect(error).toBeLessThanOrEqual(1.5 * uncertainty);
+    expect(uncertainty).toBeLessThanOrEqual(1);
+  }
+});
+
 test('unrelated and blank pictures are refused, and nothing is written', async (context) => {
   const cwd = scratchFolder();
   const [first, second] = ['fruits.jpg', 'messi5.jpg'].map((name) => opencvSample(context, name));

@@ -13,15 +13,15 @@ import { formatTransformation, type Transformation } from '../transformation-fil
 import { Background } from './background.js';
 import { findStart } from './find-start.js';
 import { fitGeometries, type Geometry, type Sizes } from './model.js';
-import { median } from './plane.js';
-import { fitMoving, motionOf, residualOf, rootMeanSquare, spread, uncertaintyOf } from './poses.js';
+import { fitMoving, LENS_FRAMES, motionOf, residualOf, rootMeanSquare, spread } from './poses.js';
 
 import { type Sighting, track } from './track.js';
+import { staticUncertaintyOf, uncertaintyOf } from './uncertainty.js';
 
 export interface CamcordFitOptions extends JobOptions {
   /** The transformation file to write. Its background goes beside it, as `NAME-background.png`. */
   output: string;
-  /** The default, `auto`, gives one pose unless the picture moves by over 0.1 px RMS and twice a frame's uncertainty. */
+  /** The default, `auto`, gives one pose unless the picture moves by over 0.1 px RMS and 1.5 times a frame's uncertainty. */
   motion?: 'auto' | 'static' | 'moving';
   /** The time in the reference, in seconds, at which the copy starts. The default is to search for it. */
   offset?: number;
@@ -33,7 +33,7 @@ export interface CamcordFitResult {
   transformation: Transformation;
   /** The RMS distance, in the copy's pixels, between where the better half of the tiles are seen and where it puts them. */
   residual: number;
-  /** The likely RMS error of a pose over the whole display, in the copy's pixels, from fitting each half of the tiles. */
+  /** The likely RMS error of a pose over the whole display, in the copy's pixels, from the tiles' scatter and the film's own motion. */
   uncertainty: number;
   /** How many of the copy's frames were aligned, of how many. */
   matchedFrames: number;
@@ -118,12 +118,13 @@ export async function camcordFit(
   }
 
   const moving = fitMoving(sightings, sizes);
-  const pooled = spread(sightings, STATIC_FRAMES).flatMap(({ matches }) => matches);
-  const [single] = fitGeometries([moving[moving.length >> 1]], [pooled], sizes);
-  const frameUncertainty = median(
-    spread([...sightings.keys()], 3).map((i) => uncertaintyOf(moving[i], sightings[i].matches, sizes, 0)),
+  const pooled = spread(sightings, STATIC_FRAMES).map(({ matches }) => matches);
+  const [single] = fitGeometries([moving[moving.length >> 1]], [pooled.flat()], sizes);
+  const frameUncertainty = rootMeanSquare(
+    spread([...sightings.keys()], LENS_FRAMES).map((i) => uncertaintyOf([moving[i]], [sightings[i].matches], sizes, 0)),
   );
-  const isStill = motionOf(sightings, moving, single, sizes) <= Math.max(STILL_PIXELS, 2 * frameUncertainty);
+  const movement = motionOf(sightings, moving, single, sizes);
+  const isStill = movement <= Math.max(STILL_PIXELS, 1.5 * frameUncertainty);
   const isStatic = motion === 'auto' ? isStill || sightings.length === 1 : motion === 'static';
   const geometries = isStatic ? [single] : moving;
   const transformation = describe(isStatic ? [0] : sightings.map(({ time }) => time), geometries, sizes);
@@ -138,10 +139,19 @@ export async function camcordFit(
     sightings.map((sighting, i) => residualOf(sighting, isStatic ? single : moving[i], sizes)),
   );
 
-  const uncertainty = isStatic ? uncertaintyOf(single, spread(pooled, 3000), sizes, 5) : frameUncertainty;
+  // One pose is wrong by whatever motion the frames' own errors do not account for.
+  const unexplained = Math.sqrt(Math.max(0, movement ** 2 - frameUncertainty ** 2));
+  const uncertainty = isStatic
+    ? Math.hypot(staticUncertaintyOf(single, pooled, sizes), unexplained)
+    : uncertaintyOf(
+        spread(moving, LENS_FRAMES),
+        spread(sightings, LENS_FRAMES).map(({ matches }) => matches),
+        sizes,
+        5,
+      );
   if (!(uncertainty <= DOUBTFUL_PIXELS)) {
     onWarning?.(
-      `the fit is uncertain by ${uncertainty.toFixed(2)} px. Film a picture with sharp detail out to its corners.`,
+      `the fit is uncertain by ${uncertainty.toFixed(2)} px. Film a still picture with sharp detail out to its corners.`,
     );
   }
   return { transformation, residual, uncertainty, matchedFrames: sightings.length, frames, offset: start.offset };

@@ -1,13 +1,9 @@
-import { Random } from '../../math/random.js';
-import type { Point } from '../geometry.js';
-import { createProjector, errorInPixels, fitGeometries, type Geometry, type Match, type Sizes } from './model.js';
+import { createProjector, errorInPixels, fitGeometries, type Geometry, type Sizes } from './model.js';
 import { median } from './plane.js';
 import type { Sighting } from './track.js';
 
 /** The lens is fitted to this many frames at once. */
-const LENS_FRAMES = 8;
-const SPLITS = 3;
-const BLOCKS = 12;
+export const LENS_FRAMES = 8;
 
 /** At most `count` items, evenly spread. */
 export function spread<Item>(items: readonly Item[], count: number): Item[] {
@@ -53,32 +49,4 @@ export function residualOf({ matches }: Sighting, geometry: Geometry, sizes: Siz
   return rootMeanSquare(
     matches.filter(({ uncertainty }) => uncertainty <= typical).map((match) => errorInPixels(project, match)),
   );
-}
-
-/** Two fits to half of the tiles each differ by twice the error of the fit to all. */
-export function uncertaintyOf(geometry: Geometry, matches: readonly Match[], sizes: Sizes, lensTerms: number): number {
-  const random = new Random('camcord-fit halves');
-  const { camera, display } = sizes;
-  const whole = createProjector(geometry, sizes);
-  const grid = Array.from(
-    { length: 1600 },
-    (_, i): Point => [((i % 40) * camera.width) / 39, (Math.floor(i / 40) * camera.height) / 39],
-  );
-  const onDisplay = grid.filter((point) =>
-    whole(...point).every((value, axis) => value >= 0 && value < [display.width, display.height][axis]),
-  );
-  const gaps = Array.from({ length: SPLITS }, () => {
-    // Neighbouring tiles err together, so they stay together.
-    const blockSides = Array.from({ length: BLOCKS ** 2 }, () => random.index(2));
-    const sides = matches.map(
-      ({ camera: [x, y] }) =>
-        blockSides[BLOCKS * Math.floor((BLOCKS * y) / camera.height) + Math.floor((BLOCKS * x) / camera.width)],
-    );
-    const [a, b] = [0, 1].map((side) => {
-      const [half] = fitGeometries([geometry], [matches.filter((_, i) => sides[i] === side)], sizes, lensTerms);
-      return createProjector(half, sizes);
-    });
-    return [...onDisplay, matches[0].camera].map((point) => errorInPixels(a, { camera: point, display: b(...point) }));
-  });
-  return rootMeanSquare(gaps.flat()) / 2;
 }

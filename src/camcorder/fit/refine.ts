@@ -15,14 +15,17 @@ export class Picture {
 
   /** See `speedOf`. A lone image has none. */
   speed?: Plane;
+  /** The pyramids of the frames before and after. */
+  neighbours: Plane[][] = [];
 
   constructor(readonly image: StoredImage) {}
 
-  measureSpeed(neighbours: readonly Picture[]): void {
+  setNeighbours(neighbours: readonly Picture[]): void {
     if (this.speed || neighbours.length === 0) return;
     const coarse = ({ pyramid }: Picture): Plane =>
       pyramid.find(({ data }) => data.length <= MOST_PIXELS / 8) ?? pyramid[0];
     this.speed = speedOf(coarse(this), neighbours.map(coarse));
+    this.neighbours = neighbours.map(({ pyramid }) => pyramid);
   }
 
   get pyramid(): Plane[] {
@@ -82,10 +85,12 @@ export function refine(
 ): Alignment | undefined {
   let { geometry, blurVariance } = start;
   let comparison: Comparison | undefined;
+  // A blend of frames matters only at the finest scale.
+  const alone = { pyramid: reference.pyramid, speed: reference.speed };
   for (const level of copy.levels) {
     const isFinest = level === copy.levels.at(-1);
     for (let round = 0; round < MOST_ROUNDS; round++) {
-      comparison = compareTiles(reference, level, geometry, sizes, blurVariance);
+      comparison = compareTiles(isFinest ? reference : alone, level, geometry, sizes, blurVariance);
       if (comparison.matches.length < LEAST_MATCHES) break;
       const before = geometry;
       [geometry] = fitGeometries([geometry], [comparison.matches], sizes, freesLens ? (isFinest ? 5 : 1) : 0);
@@ -123,8 +128,8 @@ export function align(reference: Picture, copy: Picture, sizes: Sizes): Alignmen
 /** 1 − the squared correlation of the two pictures' fine detail, at the coarsest scale. It is quick, and 0 at best. */
 export function unlikeness(reference: Picture, copy: Picture, geometry: Geometry, sizes: Sizes): number {
   const [seen] = copy.levels;
-  const [rendered, inView] = renderReference(
-    reference.pyramid,
+  const [[rendered], inView] = renderReference(
+    [reference.pyramid],
     seen,
     createProjector(geometry, sizes),
     shrinkOf(geometry, sizes),

@@ -37,7 +37,7 @@ class ReferenceWindow {
     }
     for (const [i, { picture }] of held.entries()) {
       if (i + 1 < held.length || hasEnded)
-        picture.measureSpeed([held[i - 1], held[i + 1]].flatMap((frame) => frame?.picture ?? []));
+        picture.setNeighbours([held[i - 1], held[i + 1]].flatMap((frame) => frame?.picture ?? []));
     }
     const current = held.findLast((frame) => frame.time <= time) ?? held[0];
     return [current, ...held.filter((frame) => frame !== current)];
