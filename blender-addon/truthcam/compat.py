@@ -174,7 +174,7 @@ def light_color(light: Any) -> list[float]:
 
 def adopt_world_override(scene: Any, layer: Any) -> None:
     """Makes the world that a view layer names the scene's own."""
-    if VERSION >= (4, 2) and layer.world_override:
+    if getattr(layer, "world_override", None):
         scene.world, layer.world_override = layer.world_override, None
 
 

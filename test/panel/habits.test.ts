@@ -45,9 +45,9 @@ describe.for(BLENDERS)('a file of Blender %s', (which) => {
     }
   });
 
-  test.runIf(which === '5.0')('a view layer’s material replaces all others', async (context) => {
+  test.runIf(which === '5.0')('a view layer’s material and world replace all others', async (context) => {
     const { views } = await render(context, await load(context, 'overridden'), 'builtin');
-    expect(tiles(views[0], 2)).toEqual([TINT, TINT]);
+    expect(tiles(views[0], 3)).toEqual([TINT, TINT, [188, 188, 188]]);
   });
 
   test.runIf(which === '5.0')('what truth or the built-in renderer cannot follow is named', async (context) => {

@@ -79,6 +79,9 @@ def overridden(path):
     scene = studio()
     tile("plain", 0, (1, 0, 0))
     scene.view_layers[0].material_override = tile("other", 1)[0].active_material
+    world = scene.view_layers[0].world_override = bpy.data.worlds.new("override")
+    world.use_nodes = True
+    world.node_tree.nodes["Background"].inputs[0].default_value = (0.5, 0.5, 0.5, 1)
     bpy.ops.wm.save_as_mainfile(filepath=path)
 
 
