@@ -45,9 +45,39 @@ export function convertImage(
   return result;
 }
 
+/** Bilinear, with the edges held. */
+function enlarge(image: StoredImage, width: number, height: number): StoredImage {
+  const { channels, data: given } = image;
+  const tapsOf = (count: number, side: number, stride: number) =>
+    Array.from({ length: count }, (_, i) => {
+      const at = Math.min(Math.max(((i + 0.5) * side) / count - 0.5, 0), side - 1);
+      return { low: stride * Math.floor(at), high: stride * Math.ceil(at), share: at % 1 };
+    });
+  const columns = tapsOf(width, image.width, channels);
+  const data = new (given instanceof Uint16Array ? Uint16Array : Uint8Array)(width * height * channels);
+  let to = 0;
+  for (const row of tapsOf(height, image.height, image.width * channels)) {
+    for (const { low, high, share } of columns) {
+      for (let c = 0; c < channels; c++) {
+        const top = (1 - share) * given[row.low + low + c] + share * given[row.low + high + c];
+        const bottom = (1 - share) * given[row.high + low + c] + share * given[row.high + high + c];
+        data[to++] = top + row.share * (bottom - top) + 0.5;
+      }
+    }
+  }
+  return { width, height, channels, data };
+}
+
 /** Stretches an image of `bits` bits to a size. */
 export async function resizeImage(image: StoredImage, [width, height]: number[], bits: number): Promise<StoredImage> {
   if (image.width === width && image.height === height) return image;
+  // sharp would move what it enlarges by half a pixel.
+  if (width > image.width || height > image.height)
+    return enlarge(
+      await resizeImage(image, [Math.min(width, image.width), Math.min(height, image.height)], bits),
+      width,
+      height,
+    );
   const resized = (await toSharp(image)).resize(width, height, { fit: 'fill', kernel: 'linear' });
   const { data, info } = await resized
     .raw({ depth: bits > 8 ? 'ushort' : 'uchar' })
