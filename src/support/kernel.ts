@@ -1,4 +1,5 @@
 import { readFileSync } from 'node:fs';
+import { InputError } from './errors.js';
 import { packagePath } from './package-files.js';
 
 type Numbers = Float64Array | Int32Array;
@@ -13,6 +14,38 @@ interface Heap {
 const SHORT = 24;
 
 const modules = new Map<string, WebAssembly.Module>();
+
+/** WebAssembly addresses have 32 bits. */
+const MOST_BYTES = 2 ** 32;
+
+const outOfMemory = (): InputError =>
+  new InputError(
+    'the scene is past the limit of 4 GB that one thread can trace or shade at once, or memory has run out. ' +
+      'Use a coarser mesh (about 9 million curved faces fit), smaller textures or fewer workers.',
+  );
+
+/** Any function may allocate, and heap.as.ts holds the kernels' only `unreachable`, for memory that cannot grow. */
+function guarded(run: (...values: number[]) => number): (...values: number[]) => number {
+  return (...values) => {
+    try {
+      return run(...values);
+    } catch (error) {
+      throw error instanceof WebAssembly.RuntimeError && error.message.includes('unreachable') ? outOfMemory() : error;
+    }
+  };
+}
+
+function exported(name: string, item: WebAssembly.ExportValue): unknown {
+  if (item instanceof WebAssembly.Global) return item.value;
+  if (typeof item !== 'function') return item;
+  const run = guarded(item as (...values: number[]) => number);
+  if (!name.startsWith('allocate')) return run;
+  return (bytes: number) => {
+    // A larger size would wrap round to a small one.
+    if (bytes >= MOST_BYTES) throw outOfMemory();
+    return run(bytes);
+  };
+}
 
 function copy(source: Numbers, from: number, count: number, target: Numbers, at: number): void {
   if (count >= SHORT) target.set(count === source.length ? source : source.subarray(from, from + count), at);
@@ -35,7 +68,7 @@ export class Kernel<Exports> {
     const { exports } = new WebAssembly.Instance(module);
     this.memory = exports.memory as WebAssembly.Memory;
     this.exports = Object.fromEntries(
-      Object.entries(exports).map(([name, item]) => [name, item instanceof WebAssembly.Global ? item.value : item]),
+      Object.entries(exports).map(([name, item]) => [name, exported(name, item)]),
     ) as Exports & Heap;
     this.heapStart = this.allocate(0);
   }
