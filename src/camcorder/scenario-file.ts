@@ -4,7 +4,7 @@ import type { z } from 'zod';
 import { InputError, type Warn, within } from '../support/errors.js';
 import { LIMITS } from '../support/limits.js';
 import { suggest } from '../support/suggest.js';
-import { readText } from '../support/text.js';
+import { checkLegible, readTextFile } from '../support/text.js';
 import { validate } from '../support/validate.js';
 import { parseXml, type XmlElement } from '../support/xml.js';
 import { findPreset } from './presets.js';
@@ -39,7 +39,7 @@ interface Tag {
 const PLAIN_TAGS = ['captureTimespan', 'overrideSourceFPS'];
 
 const fileOf = ({ trail }: Tag): string => trail[trail.length - 1];
-const placeOf = (tag: Tag): string => `${fileOf(tag)}:${tag.element.line}: <${tag.element.name}>`;
+const placeOf = (tag: Tag): string => `${fileOf(tag)}:${tag.element.line}: <${tag.element.name.slice(0, 60)}>`;
 const isNamed = (element: XmlElement, name: string): boolean => findName(element.name, [name]) !== undefined;
 
 function childrenOf(parent: Tag, keys: readonly string[]): Map<string, Tag> {
@@ -56,16 +56,15 @@ function childrenOf(parent: Tag, keys: readonly string[]): Map<string, Tag> {
 }
 
 /** A preset's tags may stand bare in its file, which XML does not allow, so they are wrapped. */
-function parsePreset(path: string, name: string): XmlElement {
-  const text = readText(path);
+function parsePreset(text: string, path: string, name: string): XmlElement {
   const first = text.replace(/<!--[\s\S]*?(-->|$)/g, (comment) => ' '.repeat(comment.length)).match(/<(\p{L}[\w.-]*)/u);
   if (first?.index === undefined || findName(first[1], [name, 'Scenario', 'Preset'])) return parseXml(text, path);
   return parseXml(`${text.slice(0, first.index)}<${name}>${text.slice(first.index)}</${name}>`, path);
 }
 
 /** The tag `name` in a preset file: its root, or inside a `<Scenario>` or `<Preset>`, or a `<Preset>` in its place. */
-function readPreset(path: string, name: string): XmlElement {
-  const root = parsePreset(path, name);
+function presetTag(text: string, path: string, name: string): XmlElement {
+  const root = parsePreset(text, path, name);
   const found = [root, ...root.children].find((element) => isNamed(element, name));
   if (found) return found;
   if (isNamed(root, 'Preset')) return root;
@@ -74,12 +73,21 @@ function readPreset(path: string, name: string): XmlElement {
 
 class ScenarioReader {
   readonly files = new Set<string>();
+  /** Those whose code page had to be guessed. */
+  private readonly guessedFiles = new Set<string>();
 
   constructor(private readonly warn?: Warn) {}
+
+  private readText(path: string): string {
+    const { text, isGuessed } = readTextFile(path);
+    if (isGuessed) this.guessedFiles.add(path);
+    return text;
+  }
 
   /** Paths start from the file that holds them, or one that includes it, or the current folder. */
   private find(written: string, kind: string, tag: Tag): string {
     const folders = [...tag.trail.toReversed().map((file) => dirname(file)), '.'];
+    if (this.guessedFiles.has(fileOf(tag))) checkLegible(written, () => placeOf(tag));
     const path = within(placeOf(tag), () => findPreset(written, kind, folders));
     this.files.add(path);
     return path;
@@ -108,7 +116,7 @@ class ScenarioReader {
         `${place}: presets are nested past the limit of ${LIMITS.documentDepth} levels. Flatten them.`,
       );
     }
-    const base = this.expand({ element: readPreset(path, tagName(key)), trail }, key, schema);
+    const base = this.expand({ element: presetTag(this.readText(path), path, tagName(key)), trail }, key, schema);
     return { enabled: enabled ?? base.enabled, children: new Map([...base.children, ...children]) };
   }
 
@@ -149,7 +157,7 @@ class ScenarioReader {
 
   read(path: string): Scenario {
     this.files.add(path);
-    const root = { element: parseXml(readText(path), path), trail: [path] };
+    const root = { element: parseXml(this.readText(path), path), trail: [path] };
     if (!isNamed(root.element, 'Scenario')) {
       throw new InputError(`${placeOf(root)}: the root tag must be <Scenario>. Put this tag inside one.`);
     }

@@ -1,7 +1,7 @@
 // Between the XML's spelling and the scenario's schema.
 import { z } from 'zod';
 import { InputError, type Warn } from '../support/errors.js';
-import { suggest } from '../support/suggest.js';
+import { quoted, suggest } from '../support/suggest.js';
 import { validate } from '../support/validate.js';
 import type { XmlElement } from '../support/xml.js';
 
@@ -36,7 +36,7 @@ export function attributesOf(element: XmlElement, known: readonly string[], plac
     const name = findName(written, known);
     if (!name)
       throw new InputError(
-        `${place}: unknown attribute "${written}". ${known.length ? suggest(written, known) : 'Remove it.'}`,
+        `${place}: unknown attribute ${quoted(written)}. ${known.length ? suggest(written, known) : 'Remove it.'}`,
       );
     if (attributes.has(name)) throw new InputError(`${place}: ${name} is given twice. Remove one.`);
     attributes.set(name, value.trim());

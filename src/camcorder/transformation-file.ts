@@ -2,12 +2,12 @@ import { dirname } from 'node:path';
 import { z } from 'zod';
 import { readAnyImage } from '../formats/image-sequence.js';
 import type { StoredImage } from '../image/image.js';
-import { parseDataDocument } from '../support/document.js';
+import { parseDataFile } from '../support/document.js';
 import { InputError, within } from '../support/errors.js';
 import { LIMITS } from '../support/limits.js';
 import { resolveFrom } from '../support/read-file.js';
-import { readText } from '../support/text.js';
-import { type KeyPath, validate } from '../support/validate.js';
+import { readTextFile } from '../support/text.js';
+import { validate } from '../support/validate.js';
 import { isConvex, NO_LENS, type Point } from './geometry.js';
 
 const VERSION = 1;
@@ -54,31 +54,26 @@ export interface LoadedTransformation {
   background?: StoredImage;
 }
 
-/** Long files are parsed as JSON, which is quick; the slower parser finds the line of a fault. */
-function parse(text: string, path: string): Transformation {
-  const placeOf = (key: KeyPath): string => parseDataDocument(text, path).placeOf(key);
+function parse(path: string): Transformation {
+  const { text, isGuessed } = readTextFile(path);
   if (!/^\s*\{/.test(text)) {
     const fault = text.trim() === '' ? 'is empty' : 'does not start with "{"';
     throw new InputError(
       `${path}: this is no transformation file of truthcam's, which is JSON: it ${fault}. Mend it, or measure one with camcord-fit.`,
     );
   }
-  let data: { version?: unknown };
-  try {
-    data = JSON.parse(text);
-  } catch {
-    data = parseDataDocument(text, path).data as typeof data;
-  }
-  if (typeof data.version === 'number' && data.version > VERSION) {
+  const { data, placeOf } = parseDataFile({ text, isGuessed }, path);
+  const { version } = data as { version?: unknown };
+  if (typeof version === 'number' && version > VERSION) {
     throw new InputError(
-      `${path}: version ${data.version} is newer than this truthcam reads (${VERSION}). Update truthcam.`,
+      `${path}: version ${version} is newer than this truthcam reads (${VERSION}). Update truthcam.`,
     );
   }
   return validate(transformationSchema, data, placeOf);
 }
 
 export async function readTransformation(path: string, withBackground = false): Promise<LoadedTransformation> {
-  const transformation = parse(readText(path), path);
+  const transformation = parse(path);
   const { background } = transformation;
   if (!withBackground || background === undefined) return { transformation };
   return within(`${path}: background`, async () => {

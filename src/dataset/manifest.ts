@@ -1,17 +1,22 @@
-import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import { z } from 'zod';
+import { cameraSchema } from '../camera/spec.js';
 import { writeAtomically } from '../support/atomic.js';
+import { parseDataFile } from '../support/document.js';
 import { InputError } from '../support/errors.js';
 import { LIMITS } from '../support/limits.js';
-import { readText } from '../support/text.js';
+import { readTextFile, type TextFile } from '../support/text.js';
+import { validate } from '../support/validate.js';
 
 export const MANIFEST_VERSION = 1;
 
 /** A manifest may come from someone else, and `--overwrite` deletes what it lists, so no path may leave the folder. */
 const innerPath = z
   .string()
-  .refine((path) => path.split('/').every((part) => /^[^\\:]+$/.test(part) && !/^\.+$/.test(part)));
+  .refine(
+    (path) => path.split('/').every((part) => /^[^\\:\0]+$/.test(part) && !/^\.+$/.test(part)),
+    'must be a path inside the folder.',
+  );
 
 const seriesSchema = z.object({
   folder: innerPath,
@@ -24,11 +29,11 @@ const manifestSchema = z.object({
   version: z.literal(MANIFEST_VERSION),
   complete: z.boolean(),
   units: z.enum(['m', 'mm']),
-  frames: z.int().min(1),
-  fps: z.number(),
+  frames: z.int().min(1).max(LIMITS.frames),
+  fps: z.number().positive(),
   seed: z.number(),
-  cameras: z.array(z.object({ name: innerPath, size: z.tuple([z.int(), z.int()]) })),
-  objects: z.array(z.object({ name: innerPath, triangles: z.int(), vertices: z.int() })),
+  cameras: z.array(z.object({ name: innerPath, size: cameraSchema.shape.size })),
+  objects: z.array(z.object({ name: innerPath, triangles: z.int().min(0), vertices: z.int().min(0) })),
   passes: z.array(z.string()),
   precision: z.enum(['float32', 'float64']),
   renderer: z.object({ engine: z.enum(['builtin', 'blender']), samples: z.int(), blender: z.string().optional() }),
@@ -52,22 +57,29 @@ export const manifestPath = (folder: string): string => join(folder, 'manifest.j
 export const writeManifest = (folder: string, manifest: Manifest): Promise<void> =>
   writeAtomically(manifestPath(folder), `${JSON.stringify(manifest, null, 2)}\n`);
 
-/** The manifest of an output folder, or undefined if it has none of ours. */
+/** The manifest of an output folder, or undefined if it has none of ours. One of ours that is damaged is refused. */
 export function readManifest(folder: string): Manifest | undefined {
   const path = manifestPath(folder);
-  if (!existsSync(path)) return undefined;
-  let data: { format?: unknown; version?: unknown } | null;
+  let file: TextFile;
   try {
-    data = JSON.parse(readText(path));
+    file = readTextFile(path);
   } catch {
     return undefined;
   }
-  if (data?.format === 'truthcam-output' && Number(data.version) > MANIFEST_VERSION) {
-    throw new InputError(
-      `${path}: version ${data.version} is newer than this truthcam, which reads version ${MANIFEST_VERSION}. Update truthcam.`,
-    );
+  if (!/"format"\s*:\s*"truthcam-output"/.test(file.text)) return undefined;
+  const mend = (message: string): InputError =>
+    new InputError(`${message}\nThe manifest is damaged. Copy the folder again, or render into a new one.`);
+  let version: unknown;
+  try {
+    const { data, placeOf } = parseDataFile(file, path);
+    version = (data as { version?: unknown } | null)?.version;
+    if (typeof version !== 'number' || version <= MANIFEST_VERSION) return validate(manifestSchema, data, placeOf);
+  } catch (error) {
+    throw error instanceof InputError ? mend(error.message) : error;
   }
-  return manifestSchema.safeParse(data).data;
+  throw new InputError(
+    `${path}: version ${version} is newer than this truthcam, which reads version ${MANIFEST_VERSION}. Update truthcam.`,
+  );
 }
 
 /** The folder of a batch's job. */

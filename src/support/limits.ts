@@ -8,9 +8,27 @@ export const LIMITS = {
   frames: 1_000_000,
   documentBytes: 64 * 1024 * 1024,
   documentDepth: 64,
+  /** In one YAML file, and again in all that its aliases stand for. */
+  yamlValues: 2_000_000,
+  /** In one array of a results file. As float64 they fill 2 GB. */
+  arrayValues: 2 ** 28,
 } as const;
 
+/** Deflate and LZ4 shrink nothing by more than this, so a larger claim is false. */
+export const LARGEST_RATIO = 1100;
+
 export const formatCount = (count: number): string => count.toLocaleString('en-US');
+
+export const tooDeep = (place: string): InputError =>
+  new InputError(`${place}: nesting is past the limit of ${LIMITS.documentDepth} levels. Flatten the file.`);
+
+export function checkArrayLength(count: number): void {
+  if (count > LIMITS.arrayValues) {
+    throw new InputError(
+      `${formatCount(count)} values is past the limit of 268 million (2 GB as float64) that are read at once. Use a coarser mesh.`,
+    );
+  }
+}
 
 export function checkImageSize(width: number, height: number): void {
   if (!Number.isInteger(width) || !Number.isInteger(height) || width < 1 || height < 1) {

@@ -3,6 +3,22 @@ const FORBIDDEN = /[\\/:*?"<>|\p{Cc}\p{Cs}]/gu;
 const WINDOWS_DEVICE = /^(con|prn|aux|nul|com\d|lpt\d)(\.|$)/i;
 const LONGEST_NAME_BYTES = 200;
 
+const GARBLED = [
+  // Western words have no three accents in a row, and no sign such as ³ or ¿ between letters.
+  /[\x80-\xffŒœŠšŸŽžƒˆ˜–-›€™]{3}|[a-zA-Z][£¥¹³¼¾¿][a-z]/,
+  // UTF-8 that was read as Windows-1252 once before, or a byte that has no character.
+  /[ÂÃ][\x80-\xbf]|[\x80-\x9f\ufffd]/,
+  // Shift JIS, whose second byte may be a backslash.
+  /[ƒ‰‹•˜™]\\/,
+];
+
+/** Whether a name looks like another code page that was read as Windows-1252. */
+export const looksGarbled = (name: string): boolean => GARBLED.some((pattern) => pattern.test(name));
+
+/** What to add to a message that `name` was not found, if a code page may be the cause. */
+export const codePageHint = (name: string): string =>
+  looksGarbled(name) ? ' A name seems to be in a legacy code page: save the file that holds it as UTF-8.' : '';
+
 /** Two names with the same key would share a folder on a file system that ignores case or accents' encoding. */
 export const nameKey = (name: string): string => name.normalize('NFC').toUpperCase().toLowerCase();
 

@@ -1,10 +1,12 @@
 import { readdirSync, readFileSync, statSync } from 'node:fs';
 import { basename, dirname, resolve } from 'node:path';
 import { codeOf, InputError, messageOf } from './errors.js';
-import { nearest } from './suggest.js';
+import { codePageHint } from './names.js';
+import { nearest, quoted } from './suggest.js';
 
 /** Node reads no larger file into one buffer. */
 const LARGEST_FILE = 2 ** 31 - 1;
+const LONGEST_PATH = 2048;
 
 function missingFileMend(path: string): string {
   try {
@@ -25,7 +27,9 @@ export function inputFileSize(path: string): number {
   } catch (error) {
     if (error instanceof InputError) throw error;
     const missing = codeOf(error) === 'ENOENT' || codeOf(error) === 'ENOTDIR';
-    throw new InputError(`${path}: ${missing ? `no such file. ${missingFileMend(path)}` : messageOf(error)}`);
+    throw new InputError(
+      `${path}: ${missing ? `no such file. ${missingFileMend(path)}${codePageHint(path)}` : `cannot be opened (${codeOf(error)}). Check the path and its permissions.`}`,
+    );
   }
 }
 
@@ -35,7 +39,7 @@ export function readBytes(path: string, maxBytes: number = LARGEST_FILE): Buffer
   if (size > maxBytes) {
     const megabytes = (bytes: number): number => Math.ceil(bytes / 2 ** 20);
     throw new InputError(
-      `${path}: ${megabytes(size)} MB is past the limit of ${megabytes(maxBytes)} MB for such a file.`,
+      `${path}: ${megabytes(size)} MB is past the limit of ${megabytes(maxBytes)} MB for such a file. Split it, or save less in it.`,
     );
   }
   try {
@@ -47,6 +51,9 @@ export function readBytes(path: string, maxBytes: number = LARGEST_FILE): Buffer
 
 /** Resolves a path written inside a file against that file's folder. Windows separators work everywhere. */
 export function resolveFrom(folder: string, written: string): string {
+  if (written.length > LONGEST_PATH || written.includes('\0')) {
+    throw new InputError(`${quoted(written)} cannot be a file's path. Mend it.`);
+  }
   if (/^[a-z][a-z0-9+.-]+:\/\//i.test(written)) {
     throw new InputError(`"${written}" is a URL, and none is fetched. Download the file and give its path.`);
   }

@@ -28,9 +28,19 @@ export function nearest(word: string, known: readonly string[]): string | undefi
   return best;
 }
 
+/** A user's text as a message shows it: in quotes, on one line, and cut if it is long. */
+export const quoted = (text: string): string => JSON.stringify(text.length > 60 ? `${text.slice(0, 60)}…` : text);
+
+/** A message without its middle, if a user's text has made it too long to read. */
+export const abridged = (message: string): string =>
+  message.length > 900 ? `${message.slice(0, 300)}…${message.slice(-500)}` : message;
+
 /** The mend for an unknown word: the nearest known one, and the list to choose from. */
 export function suggest(word: string, known: readonly string[]): string {
   const guess = nearest(word, known);
-  const choices = `Choose from: ${known.slice(0, 40).join(', ')}${known.length > 40 ? ', …' : '.'}`;
-  return guess === undefined ? choices : `Did you mean "${guess}"? ${choices}`;
+  const choices = `Choose from: ${known
+    .slice(0, 40)
+    .map((name) => name.slice(0, 80))
+    .join(', ')}${known.length > 40 ? ', …' : '.'}`;
+  return guess === undefined ? choices : `Did you mean ${quoted(guess)}? ${choices}`;
 }

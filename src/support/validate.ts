@@ -1,12 +1,15 @@
 import type { z } from 'zod';
 import { InputError } from './errors.js';
-import { suggest } from './suggest.js';
+import { LIMITS } from './limits.js';
+import { abridged, quoted, suggest } from './suggest.js';
 
 export type KeyPath = readonly PropertyKey[];
 
 /** `cameras[0].intrinsics.fx` */
 export function formatKeyPath(path: KeyPath): string {
-  return path.map((key, i) => (typeof key === 'number' ? `[${key}]` : `${i ? '.' : ''}${String(key)}`)).join('');
+  return path
+    .map((key, i) => (typeof key === 'number' ? `[${key}]` : `${i ? '.' : ''}${String(key).slice(0, 200)}`))
+    .join('');
 }
 
 const KINDS: Record<string, string> = {
@@ -23,7 +26,7 @@ function describeValue(value: unknown): string {
   if (Array.isArray(value)) return `a list of ${value.length}`;
   if (value === null) return 'empty';
   if (typeof value === 'object') return 'a set of keys';
-  return typeof value === 'string' ? JSON.stringify(value.slice(0, 60)) : String(value);
+  return typeof value === 'string' ? quoted(value) : String(value);
 }
 
 function typeMend(expected: string, value: unknown): string {
@@ -54,7 +57,7 @@ function wordIssue(issue: z.core.$ZodRawIssue): string | undefined {
     case 'unrecognized_keys': {
       const known = Object.keys((issue.inst as z.ZodObject).shape);
       const comma = /^\d+$/.test(issue.keys[0]) ? 'If that is a decimal comma, write a point. ' : '';
-      return `unknown key "${issue.keys[0]}". ${comma}${suggest(issue.keys[0], known)}`;
+      return `unknown key ${quoted(issue.keys[0])}. ${comma}${suggest(issue.keys[0], known)}`;
     }
     case 'invalid_union': {
       if (!('discriminator' in issue) || !Array.isArray(issue.options)) return undefined;
@@ -92,6 +95,20 @@ function problemsOf(issues: readonly z.core.$ZodIssue[], base: KeyPath): Problem
   });
 }
 
+const MOST_VALUES_LISTED = 10_000;
+
+/** Counts down from `budget`, and stops below zero. */
+function valuesLeftAfter(value: unknown, budget: number, depth = 0): number {
+  let left = budget - 1;
+  if (typeof value !== 'object' || value === null || ArrayBuffer.isView(value) || depth > LIMITS.documentDepth)
+    return left;
+  for (const item of Array.isArray(value) ? value : Object.values(value)) {
+    if (left < 0) break;
+    left = valuesLeftAfter(item, left, depth + 1);
+  }
+  return left;
+}
+
 /**
  * Checks data against a schema, and words what is wrong for the person who wrote it.
  * `placeOf` gives the file and line of a key.
@@ -101,13 +118,15 @@ export function validate<Schema extends z.ZodType>(
   data: unknown,
   placeOf: (path: KeyPath) => string,
 ): z.output<Schema> {
-  const result = schema.safeParse(data, { error: wordIssue });
+  // Listing every fault of a huge file would fill the memory, so there the first is enough.
+  const options = { error: wordIssue, abortEarly: valuesLeftAfter(data, MOST_VALUES_LISTED) < 0 };
+  const result = schema.safeParse(data, options);
   if (result.success) return result.data;
   // A misspelt key is the cause of the missing one beside it, so it comes first.
   const problems = problemsOf(result.error.issues, []).sort((a, b) => Number(!a.unknownKey) - Number(!b.unknownKey));
   const lines = problems.slice(0, 4).map(({ path, message, unknownKey }) => {
     const place = placeOf(unknownKey === undefined ? path : [...path, unknownKey]);
-    return [place, formatKeyPath(path), message].filter(Boolean).join(': ');
+    return [place, formatKeyPath(path), abridged(message)].filter(Boolean).join(': ');
   });
   if (problems.length > lines.length) lines.push(`… and ${problems.length - lines.length} more.`);
   throw new InputError(lines.join('\n'));

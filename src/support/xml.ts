@@ -1,6 +1,7 @@
 import { XMLParser, XMLValidator } from 'fast-xml-parser';
 import { InputError, messageOf } from './errors.js';
-import { LIMITS } from './limits.js';
+import { LIMITS, tooDeep } from './limits.js';
+import { lineCounter } from './text.js';
 
 export interface XmlElement {
   name: string;
@@ -19,17 +20,14 @@ const ENTITIES = new Map(Object.entries({ amp: '&', lt: '<', gt: '>', quot: '"',
 const METADATA = XMLParser.getMetaDataSymbol() as unknown as symbol;
 
 /** Comments and CDATA are matched too, so that what they hold is passed over. */
-const DECLARATION = /<!--[\s\S]*?(?:-->|$)|<!\[CDATA\[[\s\S]*?(?:\]\]>|$)|<!ENTITY/gi;
+const MARKUP =
+  /<!--[\s\S]*?(?:-->|$)|<!\[CDATA\[[\s\S]*?(?:\]\]>|$)|<!ENTITY|<[^<>"']*(?:(?:"[^<"]*"|'[^<']*')[^<>"']*){0,999}>?/gi;
 
-/** Gives the line of each offset, for offsets that never decrease. */
-function lineCounter(text: string): (offset: number) => number {
-  let line = 1;
-  let nextBreak = text.indexOf('\n');
-  return (offset) => {
-    for (; nextBreak >= 0 && nextBreak < offset; line++) nextBreak = text.indexOf('\n', nextBreak + 1);
-    return line;
-  };
-}
+/** The parser takes quadratic time over a long tag, and about a kilobyte for each element. */
+const LONGEST_TAG = 2 ** 14;
+const MOST_TAGS = 2_000_000;
+/** It also takes 30 bytes or more for each character of text, so runs of this length are kept from it. */
+const LONG_TEXT = 256;
 
 function expandReferences(text: string, place: string): string {
   if (!text.includes('&')) return text;
@@ -41,11 +39,56 @@ function expandReferences(text: string, place: string): string {
   });
 }
 
+/** A document in which each long run of text is `\0`, its index in `runs`, and `\0`. */
+interface Outline {
+  markup: string;
+  runs: string[];
+  /** From an offset in `markup` to that in the whole text, for offsets that never decrease. */
+  offsetInText(offset: number): number;
+}
+
+function outlineOf(text: string): Outline {
+  const [parts, runs]: string[][] = [[], []];
+  /** Where the markup goes on after each run, and how much shorter than the text it is by then. */
+  const ends: { at: number; saved: number }[] = [];
+  let [copied, saved] = [0, 0];
+  for (const { 0: markup, index } of text.matchAll(MARKUP)) {
+    const start = index + markup.length;
+    const next = text.indexOf('<', start);
+    const end = next < 0 ? text.length : next;
+    if (end - start < LONG_TEXT || !markup.endsWith('>')) continue;
+    const mark = `\0${runs.push(text.slice(start, end)) - 1}\0`;
+    parts.push(text.slice(copied, start), mark);
+    copied = end;
+    saved += end - start - mark.length;
+    ends.push({ at: end - saved, saved });
+  }
+  let passed = 0;
+  return {
+    markup: parts.join('') + text.slice(copied),
+    runs,
+    offsetInText(offset) {
+      while (passed < ends.length && ends[passed].at <= offset) passed++;
+      return offset + (ends[passed - 1]?.saved ?? 0);
+    },
+  };
+}
+
 function checkWellFormed(text: string, file: string, firstLine: number): void {
   const lineAt = (offset: number): number => firstLine - 1 + lineCounter(text)(offset);
-  for (const match of text.matchAll(DECLARATION)) {
-    if (match[0].toUpperCase() !== '<!ENTITY') continue;
-    throw new InputError(`${file}:${lineAt(match.index)}: entity declarations are refused. Write the values in place.`);
+  if (text.includes('\0'))
+    throw new InputError(
+      `${file}:${lineAt(text.indexOf('\0'))}: XML holds no zero bytes. Save or copy the file again.`,
+    );
+  let tagCount = 0;
+  for (const { 0: markup, index } of text.matchAll(MARKUP)) {
+    const fail = (message: string): never => {
+      throw new InputError(`${file}:${lineAt(index)}: ${message}`);
+    };
+    if (/^<!ENTITY/i.test(markup)) fail('entity declarations are refused. Write the values in place.');
+    if (markup.length > LONGEST_TAG && !/^<!(--|\[CDATA)/.test(markup))
+      fail('a tag is past the limit of 16 kB. Check its closing ">".');
+    if (++tagCount > MOST_TAGS) fail(`it is past the limit of ${MOST_TAGS / 1e6} million tags. Split the file.`);
   }
   const verdict = XMLValidator.validate(text);
   if (verdict === true) return;
@@ -64,9 +107,8 @@ export function parseXml(source: string, file: string): XmlElement {
   const firstLine = lineCounter(source)(source.length - text.length);
   if (text === '') throw new InputError(`${file}: the file is empty. Save or copy it again.`);
   checkWellFormed(text, file, firstLine);
-  const tooDeep = new InputError(
-    `${file}: nesting is past the limit of ${LIMITS.documentDepth} levels. Flatten the file.`,
-  );
+  const { markup, runs, offsetInText } = outlineOf(text);
+  const restored = (part: string): string => part.replace(/\0(\d+)\0/g, (_, run) => runs[run]);
   let nodes: ParsedNode[];
   try {
     nodes = new XMLParser({
@@ -81,26 +123,27 @@ export function parseXml(source: string, file: string): XmlElement {
       ignorePiTags: true,
       captureMetaData: true,
       maxNestedTags: LIMITS.documentDepth + 1,
-    }).parse(text);
+    }).parse(markup);
   } catch (error) {
-    if (/nested tags/i.test(messageOf(error))) throw tooDeep;
+    if (/nested tags/i.test(messageOf(error))) throw tooDeep(file);
     throw new InputError(`${file}: ${messageOf(error).slice(0, 200).replace(/\.$/, '')}. Mend the XML.`);
   }
 
   const lineAt = lineCounter(text);
   const isElement = (node: ParsedNode): boolean => !('#text' in node || '#cdata' in node);
   const toElement = (node: ParsedNode, depth: number): XmlElement => {
-    if (depth > LIMITS.documentDepth) throw tooDeep;
     const name = Object.keys(node).find((key) => key !== ':@') ?? '';
-    const line = firstLine - 1 + lineAt((node[METADATA] as { startIndex?: number } | undefined)?.startIndex ?? 0);
+    const line =
+      firstLine - 1 + lineAt(offsetInText((node[METADATA] as { startIndex?: number } | undefined)?.startIndex ?? 0));
     const place = `${file}:${line}`;
+    if (depth > LIMITS.documentDepth) throw tooDeep(place);
     const element: XmlElement = { name, attributes: Object.create(null), children: [], text: '', line };
     for (const [key, value] of Object.entries((node[':@'] ?? {}) as Record<string, string>)) {
-      element.attributes[key.slice(1)] = expandReferences(value, place);
+      element.attributes[key.slice(1)] = expandReferences(restored(value), place);
     }
     for (const child of node[name] as ParsedNode[]) {
       if (isElement(child)) element.children.push(toElement(child, depth + 1));
-      else if ('#text' in child) element.text += expandReferences(String(child['#text']), place);
+      else if ('#text' in child) element.text += expandReferences(restored(String(child['#text'])), place);
       else element.text += (child['#cdata'] as ParsedNode[])[0]?.['#text'] ?? '';
     }
     return element;

@@ -31,3 +31,15 @@ test.each([
 test('accepts 64 levels', () => {
   expect(parseXml(nested(64), 'f.xml').children).toHaveLength(1);
 });
+
+test('long runs of text are kept whole, and so are the lines after them', () => {
+  const run = '1.5 &lt; 2\n'.repeat(100);
+  const { children } = parseXml(
+    `<a>\n<b c="x>${'y'.repeat(300)}">${run}</b><!-- > -->${run}<d>${run}<e/></d></a>`,
+    'a.xml',
+  );
+  expect(children.map(({ text, line }) => [text, line])).toEqual(
+    [2, 202].map((line) => ['1.5 < 2\n'.repeat(100), line]),
+  );
+  expect([children[0].attributes.c.length, children[1].children[0].line]).toEqual([302, 302]);
+});

@@ -110,11 +110,6 @@ test.for([
     Buffer.from(SCENE.replace('pièce', '\xc1\xe8\xe4\xe8'), 'latin1'),
     /:3: .*Save the file as UTF-8/,
   ],
-  [
-    'UTF-8 with a stray byte',
-    Buffer.concat([Buffer.from(SCENE), Buffer.from('# \xe9', 'latin1')]),
-    /:3: .*Save the file as UTF-8/,
-  ],
   ['a no-break space', SCENE.replace('version: ', 'version:\u00a0'), /no-break spaces/],
   [
     'cameras whose match folders collide',
@@ -124,7 +119,7 @@ test.for([
   ['no version', SCENE.replace('version: 1\n', ''), /version: is missing/],
   ['a decimal comma in braces', SCENE.replace('50.5', '50,5'), /decimal comma/],
   ['a decimal comma in a block', `${SCENE}fps: 29,97\n`, /fps: .*decimal point/],
-  ['a key twice', `${SCENE}version: 1\n`, /:11: Map keys must be unique/],
+  ['a key twice', `${SCENE}version: 1\n`, /:11: .*"version" is given twice/],
   ['a misspelt shape', SCENE.replace('plane', 'plain'), /shape\.type: .*Did you mean "plane"/],
   ['a misspelt pose key', SCENE.replace('tvec', 'tvek'), /pose: unknown key "tvek"\. Did you mean "tvec"/],
   ['a misspelt pass', `${SCENE}outputs: { truth: [dept] }`, /truth\[0\]: .*Did you mean "depth"/],

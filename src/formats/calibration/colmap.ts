@@ -2,6 +2,7 @@ import { poseFromRigid, rigidFromPose, type VectorPose } from '../../camera/pose
 import type { CameraSpec } from '../../camera/spec.js';
 import { quaternionFromRotation, rotationFromQuaternion } from '../../math/rotation.js';
 import { InputError } from '../../support/errors.js';
+import { quoted } from '../../support/suggest.js';
 import type { Draft, OutputFile, ReadContext } from './draft.js';
 import { numberAt } from './fields.js';
 import { cameraFolderOf, imagePathOf, naturalOrder } from './frames.js';
@@ -41,7 +42,7 @@ function readCameras({ file, text }: Source, cameras: Map<number, Draft>): void 
     const model = modelWord.toUpperCase();
     if (!Object.hasOwn(MODELS, model)) {
       throw new InputError(
-        `${place}: truthcam has no "${modelWord}" lens. Use one of ${Object.keys(MODELS).join(', ')}.`,
+        `${place}: truthcam has no ${quoted(modelWord)} lens. Use one of ${Object.keys(MODELS).join(', ')}.`,
       );
     }
     const [focals, lensCount] = MODELS[model];

@@ -1,4 +1,5 @@
 import { InputError, within } from '../../support/errors.js';
+import { abridged, quoted } from '../../support/suggest.js';
 import { formatKeyPath, type KeyPath } from '../../support/validate.js';
 import { parseNumber } from '../csv.js';
 
@@ -29,7 +30,7 @@ export class Field {
   }
 
   fail(message: string): never {
-    throw new InputError(`${this.place}: ${message}`);
+    throw new InputError(`${this.place}: ${abridged(message)}`);
   }
 
   /** Runs `action`, and puts this place in front of its complaint. Finding a place can be slow, so it waits for one. */
@@ -83,7 +84,7 @@ export class Field {
     const values = cells.map((cell) => {
       const value = typeof cell === 'string' ? parseNumber(cell) : cell;
       if (typeof value === 'number' && Number.isFinite(value)) return value;
-      const shown = isRecord(cell) ? 'a set of keys' : JSON.stringify(String(cell).slice(0, 40));
+      const shown = isRecord(cell) ? 'a set of keys' : Array.isArray(cell) ? 'a list' : quoted(String(cell));
       return (data ?? this).fail(`holds ${shown} where a finite number belongs. Mend it, or calibrate again.`);
     });
     const [rows, columns] = [this.find('rows')?.number(), this.find('cols')?.number()];
@@ -103,7 +104,5 @@ export class Field {
 export function numberAt(word: string, place: string): number {
   const value = parseNumber(word);
   if (value !== undefined && Number.isFinite(value)) return value;
-  throw new InputError(
-    `${place}: ${JSON.stringify(word.slice(0, 40))} is not a finite number. Write one such as -1234.5.`,
-  );
+  throw new InputError(`${place}: ${quoted(word)} is not a finite number. Write one such as -1234.5.`);
 }

@@ -27,7 +27,7 @@ function entriesOf({ file, text }: Source): Map<string, Entry> {
       throw new InputError(`${place}: ${label} is given twice. Keep one.`);
     entries.set(key, {
       place,
-      label,
+      label: label.slice(0, 60),
       unit: unit.toLowerCase(),
       word: match[2].trim().replace(/(?<![\s;,])[\s;,]+$/, ''),
     });

@@ -1,10 +1,11 @@
 import { existsSync, readdirSync, statSync } from 'node:fs';
 import { basename, dirname, join, parse, resolve } from 'node:path';
 import { type CameraSpec, cameraSchema } from '../../camera/spec.js';
-import { InputError, type Warn } from '../../support/errors.js';
+import { InputError, type Warn, within } from '../../support/errors.js';
 import { checkFrameCount, LIMITS } from '../../support/limits.js';
 import { claimSafeName } from '../../support/names.js';
 import { inputFileSize } from '../../support/read-file.js';
+import { checkLegible } from '../../support/text.js';
 import { validate } from '../../support/validate.js';
 import { readColmap } from './colmap.js';
 import type { Draft, ReadContext, Size } from './draft.js';
@@ -109,7 +110,7 @@ function toSpec(draft: Draft, name: string, size: Size | undefined): CameraSpec 
       `${file}: the image size of camera "${name}" is missing. Give it, as in --size 1920x1080, or as "size" in a scene.`,
     );
   }
-  checkFrameCount(poses.length);
+  within(file, () => checkFrameCount(poses.length));
   const posing = poses.length > 1 ? { poses } : { pose: poses[0] };
   const camera = { name, size, ...(projection && { projection }), intrinsics, distortion, ...posing, ...imaging };
   return validate(cameraSchema, camera, () => `${file}: camera "${name}"`);
@@ -147,7 +148,9 @@ export async function readCalibration(
   }
 
   const takenNames = new Set<string>();
+  const guessed = new Set(sources.filter(({ isGuessed }) => isGuessed).map(({ file }) => file));
   const cameras = drafts.map((draft, i) => {
+    if (guessed.has(draft.file)) checkLegible(draft.name ?? '', () => `${draft.file}: the name of camera ${i + 1}`);
     const name = claimSafeName(draft.name || (drafts.length > 1 ? parse(draft.file).name : 'camera'), takenNames);
     if (i > 0 && !draft.poses) {
       warn(

@@ -1,7 +1,6 @@
 import { type DataDocument, parseDataDocument } from '../../support/document.js';
 import { InputError } from '../../support/errors.js';
-import { LIMITS } from '../../support/limits.js';
-import { readText } from '../../support/text.js';
+import { readTextFile } from '../../support/text.js';
 import { parseXml, type XmlElement } from '../../support/xml.js';
 import { Field, isRecord } from './fields.js';
 
@@ -13,12 +12,11 @@ export interface Source {
   file: string;
   format: SourceFormat | undefined;
   text: string;
+  /** Whether its code page had to be guessed. */
+  isGuessed: boolean;
   root: Field;
   document: DataDocument;
 }
-
-/** Above this length, JSON goes to the native parser, which is far quicker but keeps no line numbers. */
-const LONG_JSON = 100_000;
 
 export const COLMAP_CAMERA_LINE = /^\s*\d+[\s,]+[A-Z][A-Z_]+[\s,]+\d/i;
 const COLMAP_IMAGE_LINE = /^\s*\d+(,?\s+[-+]?[\d.,]+(e[-+]?\d+)?){7},?\s+\d+,?\s+\S*[^\d\s.,+-]/i;
@@ -43,7 +41,7 @@ function xmlDocument(text: string, file: string): DataDocument {
     if (children.every(({ name }) => name === '_')) return children.map(dataOf);
     const names = new Set<string>();
     for (const { name, line } of children) {
-      if (names.has(name)) throw new InputError(`${file}:${line}: <${name}> is given twice. Keep one.`);
+      if (names.has(name)) throw new InputError(`${file}:${line}: <${name.slice(0, 60)}> is given twice. Keep one.`);
       names.add(name);
     }
     return Object.fromEntries(children.map((child) => [child.name, dataOf(child)]));
@@ -58,22 +56,9 @@ function xmlDocument(text: string, file: string): DataDocument {
   };
 }
 
-const isShallow = (value: unknown, depth = 1): boolean =>
-  typeof value !== 'object' ||
-  value === null ||
-  (depth <= LIMITS.documentDepth && Object.values(value).every((item) => isShallow(item, depth + 1)));
-
 function dataDocument(text: string, file: string): DataDocument {
   // OpenCV's directive is not YAML, it starts a new document on appending, and its JSON may have comments.
   const standard = text.replace(/^[ \t]*(%YAML.*|(---|\.\.\.)[ \t]*|\/\/.*)$/gm, '');
-  if (text.length > LONG_JSON) {
-    try {
-      const data: unknown = JSON.parse(text);
-      if (isShallow(data)) return { data, placeOf: () => file };
-    } catch {
-      // The other parser reads it, or says where it is broken.
-    }
-  }
   return parseDataDocument(standard, file);
 }
 
@@ -94,7 +79,7 @@ function formatOf(root: Field, text: string): SourceFormat | undefined {
 
 /** Reads a file and tells its format, which is undefined if it is no calibration that we know. */
 export function openSource(file: string): Source {
-  const text = readText(file);
+  const { text, isGuessed } = readTextFile(file);
   if (/^[^<]*<(\?xml[^>]*>\s*<)?opencv_storage>\s*<stereo_map_/.test(text.slice(0, 1000))) {
     throw new InputError(
       `${file}: it holds only rectification maps. The camera matrices, distortion and pose are missing, and cannot be ` +
@@ -105,8 +90,8 @@ export function openSource(file: string): Source {
   let document: DataDocument = { data: undefined, placeOf: () => file };
   if (!plainFormat && !text.includes('\0')) {
     if (/^\s*</.test(text)) document = xmlDocument(text, file);
-    else if (/^\s*(\{|%YAML)|^[ \t]*[\w"'-]+:(\s|$)/m.test(text.slice(0, 100_000))) document = dataDocument(text, file);
+    else if (/^[ \t]*(\{|%YAML|[\w"'-]+:(\s|$))/m.test(text.slice(0, 100_000))) document = dataDocument(text, file);
   }
   const root = new Field(document.data, document.placeOf);
-  return { file, format: plainFormat ?? formatOf(root, text), text, root, document };
+  return { file, format: plainFormat ?? formatOf(root, text), text, isGuessed, root, document };
 }
