@@ -7,6 +7,8 @@ const FILE_HEADER = 14;
 
 const cut = (): InputError => new InputError('the BMP image is cut short. Save or copy it again.');
 
+const damaged = (fault: string): InputError => new InputError(`the BMP image is damaged: ${fault}. Save it again.`);
+
 export const isBmp = (bytes: Uint8Array): boolean => bytes[0] === 0x42 && bytes[1] === 0x4d;
 
 /** Reads the header from a file's first bytes. */
@@ -18,6 +20,8 @@ export function decodeBmpHeader(bytes: Buffer) {
   const width = isOs2 ? bytes.readUInt16LE(18) : bytes.readInt32LE(18);
   const signedHeight = isOs2 ? bytes.readUInt16LE(20) : bytes.readInt32LE(22);
   checkImageSize(width, Math.abs(signedHeight));
+  if ((!isOs2 && headerSize < 16) || bytes.readUInt32LE(10) < FILE_HEADER + headerSize)
+    throw damaged('its pixels start inside its header');
   return {
     width,
     height: Math.abs(signedHeight),
@@ -34,6 +38,8 @@ type Header = ReturnType<typeof decodeBmpHeader>;
 
 /** Palette indices from run-length coding, in the file's order of rows. */
 function expandRuns(bytes: Buffer, { width, height, bits, pixelStart }: Header): Uint8Array {
+  // No code of four bytes moves further than 255 rows.
+  if (height > 64 * (bytes.length - pixelStart)) throw cut();
   const indices = new Uint8Array(width * height);
   let [x, y, at] = [0, 0, pixelStart];
   const put = (byte: number, position: number): void => {
@@ -46,12 +52,14 @@ function expandRuns(bytes: Buffer, { width, height, bits, pixelStart }: Header):
     if (count > 0) for (let i = 0; i < count; i++) put(code, i);
     else if (code === 0) [x, y] = [0, y + 1];
     else if (code === 1) break;
+    else if (at + 2 > bytes.length) throw cut();
     else if (code === 2) [x, y] = [x + bytes[at++], y + bytes[at++]];
     else {
       for (let i = 0; i < code; i++) put(bytes[at + ((i * bits) >> 3)], i);
       at += 2 * Math.ceil((code * bits) / 16);
     }
   }
+  if (y < height - 1) throw damaged(`its runs end in row ${y + 1} of ${height}`);
   return indices;
 }
 
@@ -60,6 +68,7 @@ function channelReaders(bytes: Buffer, { bits, compression }: Header): ((pixel: 
   if (compression !== PLAIN && bytes.length < 66) throw cut();
   const plainMasks = bits === 16 ? [0x7c00, 0x3e0, 0x1f] : [0xff0000, 0xff00, 0xff];
   const masks = compression === PLAIN ? plainMasks : [54, 58, 62].map((at) => bytes.readUInt32LE(at));
+  if (masks.every((mask) => mask === 0)) throw damaged('its colour masks are empty');
   return masks.map((mask) => (pixel) => Math.round((((pixel & mask) >>> 0) / mask) * 255));
 }
 
@@ -70,7 +79,7 @@ export function decodeBmp(bytes: Buffer): StoredImage {
   const hasRuns = (compression === RUNS_OF_8 && bits === 8) || (compression === RUNS_OF_4 && bits === 4);
   if (
     ![1, 2, 4, 8, 16, 24, 32].includes(bits) ||
-    !(hasRuns || [PLAIN, MASKS, MASKS_WITH_ALPHA].includes(compression))
+    !(hasRuns || compression === PLAIN || (bits > 8 && [MASKS, MASKS_WITH_ALPHA].includes(compression)))
   ) {
     throw new InputError(`this kind of BMP (${bits} bits, compression ${compression}) is not read. Save it as PNG.`);
   }
@@ -92,6 +101,7 @@ export function decodeBmp(bytes: Buffer): StoredImage {
       const at = start + ((x * bits) >> 3);
       if (bits <= 8) {
         const index = runs ? runs[row * width + x] : (bytes[at] >> (8 - bits - ((x * bits) & 7))) & ((1 << bits) - 1);
+        if (index * paletteEntryBytes + 2 >= palette.length) throw damaged(`its palette has no colour ${index}`);
         for (let c = 0; c < channels; c++) data[out++] = palette[index * paletteEntryBytes + 2 - c];
       } else if (bits > 16 && compression === PLAIN) {
         for (let c = 2; c >= 0; c--) data[out++] = bytes[at + c];

@@ -1,4 +1,5 @@
 import { InputError } from '../support/errors.js';
+import { quoted } from '../support/suggest.js';
 import { readText } from '../support/text.js';
 
 /** A table of numbers in which every row has the same length. */
@@ -12,10 +13,15 @@ export interface NumberTable {
 }
 
 const LARGEST_TABLE_BYTES = 500 * 2 ** 20;
+/** Each line takes about 200 bytes while the table is read. */
+const MOST_LINES = 10_000_000;
+const LONGEST_LINE = 2 ** 20;
 const RAGGED_MEND = 'Give every row the same columns; decimal commas need semicolons between them.';
 const DECIMAL = /^[-+]?(\d+(\.\d*)?|\.\d+)(e[-+]?\d+)?$/i;
 const COMMENT = /^\s*(#(?!N\/A|[A-Z/0]+[!?])|%|\/\/)+\s*/;
 const UNIT = /^[[(]?(-|[mcµun]?m|px|pixels?|in|s|deg|rad)?[\])]?$/i;
+/** What spreadsheets and scripts write for a number that they lack. */
+const NO_VALUE = /^(#?n\/?a|null|none|#[A-Z/0]+[!?])$/i;
 const NAN = /^[-+]?\.?nan$/i;
 const INFINITY = /^[-+]?\.?inf(inity)?$/i;
 
@@ -29,6 +35,17 @@ export function parseNumber(text: string): number | undefined {
   return undefined;
 }
 
+const isNumber = (cell = ''): boolean => parseNumber(cell) !== undefined;
+
+/** Where every row has a label, the delimiter that sets the most numbers free. */
+function delimiterAmongLabels(lines: readonly string[]): string {
+  const delimiters = [';', '|', '\t', ',', ' '];
+  const counts = delimiters.map(
+    (delimiter) => lines.flatMap((line) => splitCells(line, delimiter)).filter(isNumber).length,
+  );
+  return delimiters[counts.indexOf(Math.max(...counts))];
+}
+
 /** Judged from the rows of numbers alone, since titles and names can hold any punctuation. */
 function delimiterOf(lines: readonly string[]): string {
   const declared = lines[0].match(/^"?sep=(.)"?[,;\s]*$/i);
@@ -37,9 +54,10 @@ function delimiterOf(lines: readonly string[]): string {
   for (const line of lines) {
     const bare = line.replace(/"[^"]*"|nan|inf(inity)?/gi, '0').trim();
     const isNumeric = /\d/.test(bare) && /^[-+\u2212\d\s.,;|ed]+$/i.test(bare);
-    if (isNumeric && !/"[^"\d]*[a-z][^"\d]*"/i.test(line) && sample.push(bare) >= 100) break;
+    if (isNumeric && !/"[^"\da-z]*[a-z][^"\d]*"/i.test(line) && sample.push(bare) >= 100) break;
   }
-  const text = (sample.length > 0 ? sample : lines.slice(0, 100)).join('\n');
+  if (sample.length === 0) return delimiterAmongLabels(lines.slice(0, 100));
+  const text = sample.join('\n');
   if (text.includes(';')) return ';';
   if (text.includes('|')) return '|';
   if (/[^,\s] *\t/.test(text)) return '\t';
@@ -66,10 +84,10 @@ function splitCells(line: string, delimiter: string): string[] {
 /** A first row with one mistyped cell is still data: passing over it as a title would lose it silently. */
 function looksLikeData(cells: readonly string[], delimiter: string): boolean {
   const filled = cells.filter(Boolean);
-  const numbers = filled.filter((cell) => parseNumber(cell) !== undefined).length;
-  if (numbers === filled.length || 2 * numbers > filled.length) return true;
+  const numbers = filled.filter(isNumber).length;
+  if (filled.every((cell) => isNumber(cell) || NO_VALUE.test(cell)) || 2 * numbers > filled.length) return true;
   if (filled.length > 1 && filled.every((cell) => /^[-+.]?\d/.test(cell))) return true;
-  return delimiter !== ' ' && numbers > 0 && (parseNumber(filled[0]) !== undefined || !/[a-z]{3}/i.test(filled[0]));
+  return delimiter !== ' ' && numbers > 0 && (isNumber(filled[0]) || !/[a-z]{3}/i.test(filled[0]));
 }
 
 /** Watches the decimal marks of a table, since `1,234` and `1.234` can each be a thousand or one. */
@@ -80,10 +98,10 @@ class DecimalMarks {
 
   note(cell: string, line: number): void {
     if (cell.includes(',')) {
-      this.comma ??= `"${cell}" on line ${line}`;
+      this.comma ??= `${quoted(cell)} on line ${line}`;
       this.commaIsDecimal ||= !/^[-+\u2212]?[1-9]\d{0,2},\d{3}$/.test(cell);
     } else if (this.point === undefined && cell.includes('.')) {
-      this.point = `"${cell}" on line ${line}`;
+      this.point = `${quoted(cell)} on line ${line}`;
     }
   }
 
@@ -97,20 +115,36 @@ class DecimalMarks {
   }
 }
 
-/** The places of the `wanted` columns, from the last row above the numbers that names each of them once. */
-function findColumns(
-  above: readonly string[][],
-  wanted: readonly string[],
-): { places: number[]; width: number } | undefined {
-  const names = above
-    .map((cells) => cells.map((name) => name.toLowerCase().replace(/[[(].*|[\s_]/g, '')))
-    .findLast((row) => wanted.every((name) => row.includes(name) && row.indexOf(name) === row.lastIndexOf(name)));
-  return names && { places: wanted.map((name) => names.indexOf(name)), width: names.length };
+/** Given a row that may be the header, and the first row of numbers: the columns to read, if it is the header. */
+export type ColumnPicker = (names: readonly string[], firstRow: readonly string[]) => number[] | undefined;
+
+/** Picks the `wanted` columns from a header that names each of them once. */
+const byName =
+  (wanted: readonly string[]): ColumnPicker =>
+  (header) => {
+    const names = header.map((name) => name.toLowerCase().replace(/[[(].*|[\s_]/g, ''));
+    const isWhole = wanted.every((name) => names.includes(name) && names.indexOf(name) === names.lastIndexOf(name));
+    return isWhole ? wanted.map((name) => names.indexOf(name)) : undefined;
+  };
+
+/** The last of the rows above `cells` that is a header to `pick`. */
+function findColumns(above: readonly string[][], cells: readonly string[], pick?: ColumnPicker) {
+  const names = above.findLast((row) => pick?.(row, cells));
+  return names && { names, places: pick?.(names, cells) ?? [], width: names.length };
 }
 
 /** Parses text as `readNumberTable` does. */
-export function parseNumberTable(text: string, file: string, wanted?: readonly string[]): NumberTable {
-  const allLines = text.split('\n');
+export function parseNumberTable(text: string, file: string, wanted?: readonly string[] | ColumnPicker): NumberTable {
+  const pick = typeof wanted === 'object' ? byName(wanted) : wanted;
+  const allLines = text.split('\n', MOST_LINES + 2);
+  if (allLines.length > MOST_LINES + 1) {
+    throw new InputError(
+      `${file}: it is past the limit of ${MOST_LINES / 1e6} million lines for a table. Split it into several files.`,
+    );
+  }
+  const longLine = allLines.findIndex((line) => line.length > LONGEST_LINE);
+  if (longLine >= 0)
+    throw new InputError(`${file}:${longLine + 1}: the line is past the limit of 1 MB. Write one row on each line.`);
   const delimiter = delimiterOf(allLines);
   const marks = new DecimalMarks();
   const above: string[][] = [];
@@ -123,13 +157,21 @@ export function parseNumberTable(text: string, file: string, wanted?: readonly s
     const isComment = COMMENT.test(line);
     const cells = splitCells(isComment ? line.replace(COMMENT, '') : line, delimiter);
     if (cells.length === 0) continue;
-    if (isComment || (rows.length === 0 && !looksLikeData(cells, delimiter))) {
-      if (rows.length === 0 && !looksLikeData(cells, delimiter)) above.push(cells);
-      continue;
+    if (rows.length === 0 && !looksLikeData(cells, delimiter)) {
+      // Under a header, labels beside the numbers do not make a row a title.
+      const header = isComment ? undefined : findColumns(above.slice(-2), cells, pick);
+      if (
+        !header?.places.some((column) => isNumber(cells[column])) ||
+        (delimiter === ' ' && header.width !== cells.length)
+      ) {
+        above.push(cells);
+        continue;
+      }
     }
+    if (isComment) continue;
     if (rows.length === 0) {
       margin = cells.findIndex(Boolean);
-      named = wanted && findColumns(above, wanted);
+      named = findColumns(above, cells, pick);
       // Between spaces, a title such as "points x y z" would shift the columns.
       if (delimiter === ' ' && named?.width !== cells.length) named = undefined;
     }
@@ -143,7 +185,7 @@ export function parseNumberTable(text: string, file: string, wanted?: readonly s
       const cell = cells[column] ?? '';
       const value = parseNumber(cell);
       if (value === undefined) {
-        const problem = cell === '' ? 'is empty' : `holds ${JSON.stringify(cell.slice(0, 40))}, which is not a number`;
+        const problem = cell === '' ? 'is empty' : `holds ${quoted(cell)}, which is not a number`;
         throw new InputError(
           `${file}:${index + 1}: column ${column + 1} ${problem}. ` +
             'Write a plain number such as -1234.5, with no unit or thousands separator, or remove the row.',
@@ -162,7 +204,10 @@ export function parseNumberTable(text: string, file: string, wanted?: readonly s
   }
   if (rows.length === 0) throw new InputError(`${file}: it holds no row of numbers. Save the table as CSV.`);
   marks.check(file, delimiter);
-  if (named && wanted) return { header: [...wanted], rows, lines };
+  if (named) {
+    const { names, places } = named;
+    return { header: typeof wanted === 'object' ? [...wanted] : places.map((column) => names[column]), rows, lines };
+  }
   const header = above
     .map((cells) => cells.slice(margin))
     .findLast((cells) => cells.length === rows[0].length && !cells.every((cell) => UNIT.test(cell)));
@@ -173,8 +218,9 @@ export function parseNumberTable(text: string, file: string, wanted?: readonly s
  * Reads a table of numbers as people save it: separated by commas, semicolons, tabs or spaces; with decimal points or
  * commas; with titles, a header, comments and blank rows. It has at least one row. Errors name the line.
  * If the header names all the `wanted` columns (in lower case), the table is just those, and the others may hold text.
+ * A function may pick the columns instead.
  */
-export function readNumberTable(path: string, wanted?: readonly string[]): NumberTable {
+export function readNumberTable(path: string, wanted?: readonly string[] | ColumnPicker): NumberTable {
   return parseNumberTable(readText(path, LARGEST_TABLE_BYTES), path, wanted);
 }
 

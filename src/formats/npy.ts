@@ -1,4 +1,5 @@
 import { InputError } from '../support/errors.js';
+import { checkArrayLength } from '../support/limits.js';
 
 /** A C-ordered array. A `Uint8Array` is stored as NumPy's `bool`. */
 export interface NdArray<Data = Float64Array | Float32Array | Int32Array | BigInt64Array | Uint8Array> {
@@ -7,6 +8,8 @@ export interface NdArray<Data = Float64Array | Float32Array | Int32Array | BigIn
 }
 
 const MAGIC = '\x93NUMPY';
+/** NumPy's own limit. */
+const MOST_AXES = 64;
 
 function typeCodeOf(data: NdArray['data']): string {
   if (data instanceof Float64Array) return '<f8';
@@ -62,19 +65,28 @@ export function decodeNpyHeader(start: Uint8Array, fileSize: number = start.leng
   const dataOffset = bytes[6] === 1 ? 10 + bytes.readUInt16LE(8) : 12 + bytes.readUInt32LE(8);
   const fields = bytes.toString('latin1', 10, Math.min(dataOffset, 65_536));
   const [, order, type] = fields.match(/'descr':\s*'([<>|=])(\w+)'/) ?? [];
-  const sides = fields.match(/'shape':\s*\(([\d\s,L]*)\)/)?.[1];
-  if (sides === undefined) throw new InputError('the NPY header is cut or damaged. Write the file again.');
+  const sides = fields.match(/'shape':\s*\(((?:\s*\d{1,16}L?\s*(?:,|(?=\))))*)\s*\)/)?.[1];
+  const shape = (sides?.match(/\d+/g) ?? []).map(Number);
+  const layout = fields.match(/'fortran_order':\s*(True|False)/)?.[1];
+  // The header ends in a line break, so a length that is off cannot shift the data.
+  const isClosed = dataOffset > bytes.length ? bytes.length < fileSize : bytes[dataOffset - 1] === 0x0a;
+  if (sides === undefined || shape.length > MOST_AXES || !layout || !isClosed)
+    throw new InputError('the NPY header is cut or damaged. Write the file again.');
   if (!Object.hasOwn(READERS, type)) {
-    throw new InputError(`the array's type (${type ?? 'a record'}) is not read. Save it as float64.`);
+    throw new InputError(`the array's type (${type?.slice(0, 20) ?? 'a record'}) is not read. Save it as float64.`);
   }
-  const shape = (sides.match(/\d+/g) ?? []).map(Number);
   const needed = dataOffset + shape.reduce((size, side) => size * side, Number(type[1]));
   if (!(needed <= fileSize)) {
     throw new InputError(
       `the file is cut: shape (${shape.join(', ')}) needs ${needed} bytes, and it has ${fileSize}. Write it again.`,
     );
   }
-  return { shape, type, littleEndian: order !== '>', fortranOrder: /'fortran_order':\s*True/.test(fields), dataOffset };
+  if (fileSize > needed) {
+    throw new InputError(
+      `shape (${shape.join(', ')}) needs ${needed} bytes, but the file has ${fileSize}. Save one array in each file.`,
+    );
+  }
+  return { shape, type, littleEndian: order !== '>', fortranOrder: layout === 'True', dataOffset };
 }
 
 /** Converts a run of a file's values to float64, in the order in which they are stored. */
@@ -82,6 +94,7 @@ export function decodeNpyValues(bytes: Uint8Array, { type, littleEndian }: NpyHe
   const size = Number(type[1]);
   const view = new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
   const read = READERS[type];
+  checkArrayLength(bytes.length / size);
   const values = new Float64Array(Math.floor(bytes.length / size));
   for (let i = 0; i < values.length; i++) values[i] = read(view, i * size, littleEndian);
   return values;

@@ -170,7 +170,7 @@ describe('glTF', () => {
     [{ buffers: [{ byteLength: 36, uri: 'data:application/octet-stream;base64,AAAA' }] }, /cut short/],
     [{ accessors: [{ bufferView: 0, componentType: 5126, count: 6, type: 'VEC3' }] }, /accessors\[0\] reaches past/],
     [{ accessors: [{ componentType: 5126, count: 2e9, type: 'VEC3' }] }, /limit of 50 million/],
-    [{ meshes: 7 }, /not valid glTF/],
+    [{ meshes: 7 }, /meshes: must be a list/],
   ])('%j is refused', async ([extra, message]) => {
     const failure = await readMesh(writeInput('a.gltf', triangle([{ mesh: 0 }], extra))).catch((error) => error);
     expect(failure).toBeInstanceOf(InputError);

@@ -75,7 +75,7 @@ export function assemble(path: string, instances: Instance[]): { mesh: FeMesh; n
           const owner = ownerName === undefined ? instance : byName.get(ownerName);
           const node = owner?.numbers.indexOf(written[at]) ?? -1;
           if (!owner || node < 0) {
-            const label = ownerName === undefined ? written[at] : `${ownerName}.${written[at]}`;
+            const label = ownerName === undefined ? written[at] : `${ownerName.slice(0, 80)}.${written[at]}`;
             throw new InputError(
               `${place}: element ${written[start]} below uses node ${label}, which no *NODE defines. Add the node; the file may be cut.`,
             );

@@ -2,6 +2,7 @@ import { existsSync, realpathSync } from 'node:fs';
 import { dirname } from 'node:path';
 import { InputError, within } from '../../support/errors.js';
 import { inputFileSize, resolveFrom } from '../../support/read-file.js';
+import { abridged } from '../../support/suggest.js';
 import { readText } from '../../support/text.js';
 
 const LARGEST_DECK_BYTES = 500 * 2 ** 20;
@@ -44,7 +45,7 @@ export class AbaqusLines {
   }
 
   fail(message: string): never {
-    throw new InputError(`${this.place}: ${message}`);
+    throw new InputError(`${this.place}: ${abridged(message)}`);
   }
 
   *read(path = this.path): Generator<Keyword | string> {

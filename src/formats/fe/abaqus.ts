@@ -94,7 +94,8 @@ class DeckReader {
 
   #label(field: string): number {
     const label = this.#number(field);
-    if (!Number.isInteger(label)) this.lines.fail(`${label} cannot number a node or an element. Use a whole number.`);
+    if (!Number.isSafeInteger(label))
+      this.lines.fail(`${label} cannot number a node or an element. Use a whole number.`);
     return label;
   }
 
@@ -128,7 +129,11 @@ class DeckReader {
     const toCartesian = COORDINATE_KINDS.get(system) ?? this.lines.fail(`SYSTEM=${system} is unknown. Use R, C or S.`);
     const { ids, coordinates } = this.#scope;
     return {
-      line: ([id, x, y, z]) => {
+      line: ([id, x, y, z, ...normal]) => {
+        // Only the direction cosines of a normal may follow, so anything else shows numbers split at their commas.
+        if (normal.length > 3 || normal.some((field) => Math.abs(this.#number(field)) > 1 && !field.includes('.'))) {
+          this.lines.fail('the node has more than three coordinates. Write decimals with a point, not a comma.');
+        }
         const point = toCartesian([this.#number(x), this.#number(y), this.#number(z)]);
         ids.push(this.#label(id));
         for (const coordinate of this.#system?.(point) ?? point) coordinates.push(coordinate);

@@ -17,6 +17,8 @@ import type { FeContents, FieldShape } from './nodal-fields.js';
 
 const HEXAHEDRON20_ORDER = [...upTo(12), 16, 17, 18, 19, 12, 13, 14, 15];
 
+const MOST_VARIABLES = 100_000;
+
 /** What NetCDF gives for a value that was never written. It is the same in float32 and float64. */
 const UNWRITTEN = 15 * 2 ** 119;
 
@@ -33,12 +35,23 @@ function kindOfBlock(type: string, size: number): CellKind | undefined {
   return ['BAR', 'BEA', 'TRU', 'EDG', 'ROD', 'LIN'].includes(family) ? usualKind(1, size) : undefined;
 }
 
+function shapeOf(path: string, file: NetCdf, name: string, axes: number): number[] {
+  const shape = file.shape(name);
+  if (shape.length === axes) return shape;
+  throw new InputError(`${path}: "${name}" has ${shape.length} dimensions, where Exodus has ${axes}. ${CUT_MEND}`);
+}
+
 function readNodes(path: string, file: NetCdf): Float64Array {
   const separate = ['coordx', 'coordy', 'coordz'].filter((name) => file.names.includes(name));
   if (separate.length === 0 && !file.names.includes('coord')) {
     throw new InputError(`${path}: it holds no Exodus coordinates. Save it again with its mesh.`);
   }
-  const shape = file.shape(separate[0] ?? 'coord');
+  const shape = separate.length > 0 ? file.shape(separate[0]) : shapeOf(path, file, 'coord', 2);
+  for (const [axis, name] of separate.entries()) {
+    if (name !== `coord${'xyz'[axis]}` || shapeOf(path, file, name, 1)[0] !== shape[0])
+      throw new InputError(`${path}: its coordinates lack an axis, or differ in length. ${CUT_MEND}`);
+  }
+  if (shape[0] === 0) throw new InputError(`${path}: it holds no nodes. Save it again with its mesh.`);
   checkMeshSize(path, shape[shape.length - 1], 'nodes');
   const columns =
     separate.length > 0
@@ -54,7 +67,7 @@ function readBlocks(path: string, file: NetCdf): MeshBuilder {
     .sort((a, b) => Number(a) - Number(b));
   for (const block of blocks) {
     const name = `connect${block}`;
-    const [count, size] = file.shape(name);
+    const [count, size] = file.shape(name).length === 1 ? [file.shape(name)[0], 0] : shapeOf(path, file, name, 2);
     const type = file.attribute(name, 'elem_type').split('\0')[0].trim();
     const kind = kindOfBlock(type, size);
     if (!kind) {
@@ -68,9 +81,11 @@ function readBlocks(path: string, file: NetCdf): MeshBuilder {
   return builder;
 }
 
-function nodalVariableNames(file: NetCdf): string[] {
+function nodalVariableNames(path: string, file: NetCdf): string[] {
   if (!file.names.includes('name_nod_var')) return [];
-  const [count, width] = file.shape('name_nod_var');
+  const [count, width] = shapeOf(path, file, 'name_nod_var', 2);
+  if (width === 0 || count > MOST_VARIABLES)
+    throw new InputError(`${path}: it claims ${count} nodal variables, with names of ${width} letters. ${CUT_MEND}`);
   const characters = file.characters('name_nod_var');
   return upTo(count).map((row) => {
     const name = characters.subarray(row * width, (row + 1) * width);
@@ -85,7 +100,7 @@ function locate(file: NetCdf, variable: number): { array: string; within: number
 }
 
 function readVariable(path: string, file: NetCdf, name: string, step: number): Float64Array {
-  const place = locate(file, nodalVariableNames(file).indexOf(name));
+  const place = locate(file, nodalVariableNames(path, file).indexOf(name));
   if (!place || step >= file.shape(place.array)[0]) {
     throw new InputError(`${path}: step ${step} of "${name}" is no longer in the file. ${CUT_MEND}`);
   }
@@ -99,14 +114,18 @@ export async function readExodus(path: string): Promise<FeContents> {
   const found = await withNetCdf(path, (file) => {
     const nodes = readNodes(path, file);
     const fields = new Map<string, FieldShape>();
-    for (const [variable, name] of nodalVariableNames(file).entries()) {
+    for (const [variable, name] of nodalVariableNames(path, file).entries()) {
       const place = locate(file, variable);
-      if (place) fields.set(name, { components: 1, stepCount: file.shape(place.array)[0] });
+      if (place)
+        fields.set(name, { components: 1, stepCount: shapeOf(path, file, place.array, 2 + place.within.length)[0] });
     }
-    const hasMap = file.names.includes('node_num_map') && file.shape('node_num_map')[0] === nodes.length / 3;
+    const hasMap =
+      file.names.includes('node_num_map') && String(file.shape('node_num_map')) === String(nodes.length / 3);
     const nodeIds = hasMap
       ? file.numbers('node_num_map')
       : new Float64Array(nodes.length / 3).map((_, node) => node + 1);
+    if (!nodeIds.every(Number.isInteger))
+      throw new InputError(`${path}: node_num_map holds more than whole numbers. ${CUT_MEND}`);
     return { mesh: readBlocks(path, file).build(path, nodes), nodeIds, fields };
   });
   return {

@@ -1,3 +1,5 @@
+import { within } from '../../support/errors.js';
+import { checkArrayLength } from '../../support/limits.js';
 import { CUT_MEND, readRange } from './file-range.js';
 import type { FeContents } from './nodal-fields.js';
 import type { NodeNumbers } from './node-numbers.js';
@@ -46,12 +48,15 @@ export class GmshViews {
     const strings = Array.from({ length: scanner.count() }, () => (scanner.hasMore() ? scanner.line() : ''));
     const tags = (): number[] => Array.from({ length: scanner.count() }, () => scanner.number());
     const [[time = 0], [stepNumber, components, rows]] = [tags(), tags()];
+    if (rows === undefined) scanner.fail(`$NodeData needs three integer tags: step, components and nodes. ${CUT_MEND}`);
     scanner.line();
     const name = (strings[0] ?? '').replace(/^"(.*)"$/, '$1');
     const view = this.#views.get(name) ?? { components, sections: [] };
     if (!Number.isInteger(components) || components < 1 || components > 81 || components !== view.components) {
       scanner.fail(`the view "${name}" cannot have ${components} components here. ${CUT_MEND}`);
     }
+    if (!Number.isFinite(time + stepNumber))
+      scanner.fail(`the view "${name}" has no finite time and step. ${CUT_MEND}`);
     view.sections.push({ stepNumber, time, rows: scanner.checkCount(rows), start: scanner.at, end });
     this.#views.set(name, view);
     this.#encoding = { isBinary: scanner.isBinary, littleEndian: scanner.littleEndian };
@@ -67,6 +72,7 @@ export class GmshViews {
     );
     const readView = (name: string, step: number): Float64Array => {
       const { components, steps } = fields.get(name) as { components: number; steps: Section[][] };
+      within(this.path, () => checkArrayLength(nodeCount * components));
       const values = new Float64Array(nodeCount * components).fill(Number.NaN);
       for (const { rows, start, end } of steps[step]) {
         const bytes = this.recoded?.subarray(start, end) ?? readRange(this.path, start, end - start);

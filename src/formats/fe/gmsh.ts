@@ -1,7 +1,16 @@
 import { NumberList } from '../../mesh/fe/number-list.js';
 import { CUT_MEND } from './file-range.js';
 import { GmshViews } from './gmsh-views.js';
-import { type CellKind, ELEMENT_MEND, kindOf, MeshBuilder, POINT_KIND, upTo, WEDGE_KIND } from './mesh-builder.js';
+import {
+  type CellKind,
+  checkMeshSize,
+  ELEMENT_MEND,
+  kindOf,
+  MeshBuilder,
+  POINT_KIND,
+  upTo,
+  WEDGE_KIND,
+} from './mesh-builder.js';
 import type { FeContents } from './nodal-fields.js';
 import { NodeNumbers } from './node-numbers.js';
 import { readMixedFile, Scanner } from './scanner.js';
@@ -56,13 +65,15 @@ class GmshReader {
     if (!isBinary) return;
     scanner.line();
     scanner.isBinary = true;
-    scanner.littleEndian = scanner.value('i4') === 1;
+    const one = scanner.value('i4');
+    if (one !== 1 && one !== 2 ** 24) scanner.fail(`the header says binary, but no binary 1 follows it. ${CUT_MEND}`);
+    scanner.littleEndian = one === 1;
   }
 
   readNodes(): void {
     const { scanner, ids } = this;
     const first = ids.length;
-    const { blocks, total } = this.#counts();
+    const { blocks, total } = this.#counts('nodes');
     if (this.#isVersion4) {
       for (let block = 0; block < blocks; block++) {
         const [dimension, , isParametric] = scanner.numbers(3, 'i4');
@@ -77,6 +88,7 @@ class GmshReader {
       }
     }
     this.#checkTotal(ids.length - first, total);
+    if (!ids.view().every(Number.isSafeInteger)) scanner.fail('a node above has no whole number. Mend the mesh.');
     this.numbers = new NodeNumbers(ids.view());
     if (this.numbers.repeated !== undefined) {
       scanner.fail(`two nodes above have the number ${this.numbers.repeated}. Give each its own.`);
@@ -86,7 +98,7 @@ class GmshReader {
   readElements(): void {
     const { scanner, builder } = this;
     const first = builder.cellCount;
-    const { blocks, total } = this.#counts();
+    const { blocks, total } = this.#counts('cells');
     if (this.#isVersion4) {
       for (let block = 0; block < blocks; block++) {
         const [, , type] = scanner.numbers(3, 'i4');
@@ -105,14 +117,17 @@ class GmshReader {
     this.#checkTotal(builder.cellCount - first, total);
   }
 
-  #counts(): { blocks: number; total: number } {
+  #counts(things: 'nodes' | 'cells'): { blocks: number; total: number } {
     const { scanner } = this;
     if (!this.#isVersion4) {
-      const total = scanner.count();
+      const total = scanner.number();
+      checkMeshSize(scanner.path, total, things);
+      scanner.checkCount(total);
       scanner.line();
       return { blocks: 1, total };
     }
     const [blocks, total] = scanner.numbers(4, this.#size);
+    checkMeshSize(scanner.path, total, things);
     return { blocks: scanner.checkCount(blocks), total };
   }
 

@@ -10,7 +10,7 @@ export const ELEMENT_MEND =
 
 /** Refuses a declared number of nodes or cells before anything is allocated for it. */
 export function checkMeshSize(path: string, count: number, things: 'nodes' | 'cells'): void {
-  if (count <= MOST_NODES_OR_CELLS) return;
+  if (!(count > MOST_NODES_OR_CELLS)) return;
   throw new InputError(
     `${path}: ${formatCount(count)} ${things} is past the limit of ${MOST_NODES_OR_CELLS / 1e6} million. Use a coarser mesh.`,
   );

@@ -40,6 +40,7 @@ class Header {
       this.#list(() => {
         const shape: number[] = [];
         for (let left = this.#count(); left > 0; left--) shape.push(sides[this.#count()] ?? this.#fail());
+        if (shape.includes(0, 1)) this.#fail();
         const [attributes, type] = [this.#attributes(), this.#type(), this.#count()];
         return { shape, isRecord: shape[0] === 0, attributes, type, begin: this.#integer(this.#version > 1) };
       }),
@@ -104,7 +105,7 @@ export function openClassicNetCdf(path: string): NetCdf {
     const end = isRecord ? begin + (recordCount - 1) * recordSize + bytesOf(variable, 1) : begin + bytesOf(variable, 0);
     if (end > fileSize && shape[0] !== 0) {
       throw new InputError(
-        `${path}: the file is cut: "${name}" ends at byte ${end}, and it has ${fileSize}. ${CUT_MEND}`,
+        `${path}: the file is cut: "${name.slice(0, 60)}" ends at byte ${end}, and it has ${fileSize}. ${CUT_MEND}`,
       );
     }
   }

@@ -1,6 +1,9 @@
+import { statSync } from 'node:fs';
 import { resolve } from 'node:path';
-import * as hdf5 from 'h5wasm/node';
+import type * as Hdf5 from 'h5wasm/node';
 import { InputError, messageOf } from '../../support/errors.js';
+import { LARGEST_RATIO } from '../../support/limits.js';
+import { inputFileSize } from '../../support/read-file.js';
 import { decodeNumbers } from './binary-numbers.js';
 import { CUT_MEND } from './file-range.js';
 import type { NetCdf } from './netcdf.js';
@@ -8,13 +11,43 @@ import type { NetCdf } from './netcdf.js';
 /** WebAssembly has 32-bit memory, and a slice is copied out of it. */
 const MOST_VALUES = 2 ** 27;
 
-function variablesOf(path: string, file: hdf5.File): NetCdf {
-  const get = (name: string): hdf5.Dataset => file.get(name) as hdf5.Dataset;
+/** Each failure leaks a file descriptor, of which the library has 4096. */
+const MOST_FAILURES = 500;
+
+let library: Promise<typeof Hdf5> = import('h5wasm/node');
+let libraryCount = 1;
+/** The device and inode of each file on which this copy of the library has failed. */
+let failures: string[] = [];
+
+/**
+ * After an error, HDF5 keeps a file open for good, and answers later opens of it from its cache: with the old values,
+ * if the file has been written again since. Only another copy of the library has forgotten it.
+ */
+function libraryFor(identity: string): Promise<typeof Hdf5> {
+  if (failures.includes(identity) || failures.length >= MOST_FAILURES) {
+    library = import(`${import.meta.resolve('h5wasm/node')}?copy=${++libraryCount}`);
+    failures = [];
+  }
+  return library;
+}
+
+function variablesOf(hdf5: typeof Hdf5, path: string, file: Hdf5.File): NetCdf {
+  const fileSize = inputFileSize(path);
+  const get = (name: string): Hdf5.Dataset => file.get(name) as Hdf5.Dataset;
   const shape = (name: string): number[] => get(name).shape ?? [];
   const read = (name: string, leading: number[]): unknown => {
     const sides = shape(name).slice(leading.length);
-    if (sides.reduce((size, side) => size * side, 1) > MOST_VALUES) {
-      throw new InputError(`${path}: "${name}" is past the limit of 134 million values. Use a coarser mesh.`);
+    const count = sides.reduce((size, side) => size * side, 1);
+    if (count > MOST_VALUES) {
+      throw new InputError(
+        `${path}: "${name.slice(0, 60)}" is past the limit of 134 million values. Use a coarser mesh.`,
+      );
+    }
+    // HDF5 makes up the values that were never written, however many they are.
+    if (count * get(name).metadata.size > LARGEST_RATIO * fileSize) {
+      throw new InputError(
+        `${path}: "${name.slice(0, 60)}" claims ${count} values, which were never written. ${CUT_MEND}`,
+      );
     }
     return get(name).slice(leading.map((index) => [index, index + 1]));
   };
@@ -46,14 +79,18 @@ function variablesOf(path: string, file: hdf5.File): NetCdf {
 
 /** Lends the variables of a NetCDF-4 file to `action`. The file is read from disk in place, then closed. */
 export async function withHdf5NetCdf<Result>(path: string, action: (file: NetCdf) => Result): Promise<Result> {
+  const { dev, ino } = statSync(path, { bigint: true });
+  const identity = `${dev}:${ino}`;
+  const hdf5 = await libraryFor(identity);
   // By default HDF5 prints its errors and goes on with whatever is in the buffer.
   (await hdf5.ready).activate_throwing_error_handler();
-  let file: hdf5.File | undefined;
+  let file: Hdf5.File | undefined;
   try {
     file = new hdf5.File(resolve(path), 'r');
-    return action(variablesOf(path, file));
+    return action(variablesOf(hdf5, path, file));
   } catch (error) {
     if (error instanceof InputError) throw error;
+    failures.push(identity);
     const report = messageOf(error);
     if (/filter/i.test(report) && /not registered|plugin/i.test(report)) {
       throw new InputError(`${path}: its compression is not read. Convert it: nccopy -F none -d 1 IN OUT`);

@@ -1,5 +1,5 @@
 import { InputError } from '../../support/errors.js';
-import type { NumberTable } from '../csv.js';
+import { type ColumnPicker, type NumberTable, parseNumber } from '../csv.js';
 import { groupByStem } from './component-names.js';
 import { upTo } from './mesh-builder.js';
 import type { MeshNodes } from './node-numbers.js';
@@ -28,6 +28,20 @@ function plainName(name: string): string {
     .trim();
   return words.replace(/^([xyz])[\s_-]+(.+)/, '$2$1').replace(/[^\p{L}\d]/gu, '');
 }
+
+/** Under a header that names axes, leaves out the columns of labels and notes, but none that could be needed. */
+export const withoutNotes: ColumnPicker = (header, firstRow) => {
+  const names = header.map(plainName);
+  const axes = new Set(
+    [...groupByStem(names).values(), names.includes('u') && names.includes('v') ? ['u', 'v', 'w'] : []].flat(),
+  );
+  if (axes.size === 0 || names.length < firstRow.length) return undefined;
+  const isNeeded = (name: string): boolean =>
+    axes.has(name) || STEP.test(name) || (NODE.test(name) && name !== 'label');
+  return upTo(names.length).filter(
+    (column) => isNeeded(names[column]) || parseNumber(firstRow[column] ?? '') !== undefined,
+  );
+};
 
 const distinctCount = (rows: number[][], column: number): number => new Set(rows.map((row) => row[column])).size;
 

@@ -1,6 +1,6 @@
 import { InputError } from '../../support/errors.js';
 import { type NumberTable, readNumberTable } from '../csv.js';
-import { type Columns, columnsOf } from './nodal-columns.js';
+import { type Columns, columnsOf, withoutNotes } from './nodal-columns.js';
 import { type MeshNodes, NodeNumbers } from './node-numbers.js';
 
 /** The rows of each step, in order of the step columns' values. */
@@ -47,7 +47,7 @@ function checkRowCount(path: string, table: NumberTable, columns: Columns, rows:
 
 /** The displacements (N×3) of each step that a table holds. */
 export function readCsvSteps(path: string, mesh: MeshNodes): Float64Array[] {
-  const table = readNumberTable(path);
+  const table = readNumberTable(path, withoutNotes);
   const columns = columnsOf(path, table, mesh);
   const { node: nodeColumn, axes } = columns;
   const findNode = nodeColumn === undefined ? undefined : nodeFinder(path, table, nodeColumn, mesh);

@@ -1,6 +1,7 @@
 import type { FeMesh } from '../../mesh/fe/fe-mesh.js';
 import { InputError, within } from '../../support/errors.js';
 import { checkFrameCount } from '../../support/limits.js';
+import { codePageHint } from '../../support/names.js';
 import { nearest, suggest } from '../../support/suggest.js';
 import { interleave, padToThree } from './binary-numbers.js';
 import { groupByStem, stemOf } from './component-names.js';
@@ -83,7 +84,9 @@ function storedNames(path: string, { fields }: FeContents, wanted: string, isDis
   const guess = nearest(wanted, vectors);
   const hint = guess === undefined ? '' : ` Did you mean "${guess}"?`;
   const choices = vectors.length > 0 ? `Vectors: ${vectors.slice(0, 40).join(', ')}.` : 'None is a vector.';
-  throw new InputError(`${path}: ${fault}${hint} Nodal fields: ${names.slice(0, 200).join(', ')}. ${choices}`);
+  throw new InputError(
+    `${path}: ${fault}${hint} Nodal fields: ${names.slice(0, 200).join(', ')}. ${choices}${codePageHint(names.join())}`,
+  );
 }
 
 function seriesOf(path: string, contents: FeContents, wanted: string, isDisplacement: boolean): NodalSeries {

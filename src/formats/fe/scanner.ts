@@ -1,5 +1,6 @@
 import { InputError, within } from '../../support/errors.js';
 import { readBytes } from '../../support/read-file.js';
+import { abridged } from '../../support/suggest.js';
 import { decodeText } from '../../support/text.js';
 import { parseNumber } from '../csv.js';
 import { decodeNumbers, type NumberType, sizeOf } from './binary-numbers.js';
@@ -16,7 +17,8 @@ export function readMixedFile(path: string): { bytes: Buffer; recoded: boolean }
   const bytes = readBytes(path);
   const start = bytes.subarray(0, 200);
   const isWide = start.subarray(0, 4).includes(0);
-  const recoded = isWide || (start.includes(RETURN) && !start.includes(NEWLINE));
+  const hasTwoMarks = start.toString('hex', 0, 6) === 'efbbbfefbbbf';
+  const recoded = isWide || hasTwoMarks || (start.includes(RETURN) && !start.includes(NEWLINE));
   return { bytes: recoded ? Buffer.from(within(path, () => decodeText(bytes))) : bytes, recoded };
 }
 
@@ -42,7 +44,7 @@ export class Scanner {
   }
 
   fail(message: string): never {
-    throw new InputError(`${this.place()}: ${message}`);
+    throw new InputError(`${this.place()}: ${abridged(message)}`);
   }
 
   failAsCut(): never {

@@ -1,5 +1,6 @@
 import { inflateSync } from 'node:zlib';
 import { InputError } from '../../support/errors.js';
+import { LARGEST_RATIO } from '../../support/limits.js';
 import { decodeNumbers, sizeOf } from './binary-numbers.js';
 import { CUT_MEND } from './file-range.js';
 
@@ -9,9 +10,6 @@ export interface VtkPacking {
   littleEndian: boolean;
   compressor?: string;
 }
-
-/** No zlib or LZ4 block grows more than this. */
-const LARGEST_RATIO = 1100;
 
 const damaged = (): InputError => new InputError(`its data is cut or damaged. ${CUT_MEND}`);
 
@@ -84,7 +82,8 @@ export function unpackArray(packed: Buffer, packing: VtkPacking, checkSize: (byt
     return take(size);
   }
   const expand = EXPANDERS.get(compressor);
-  if (!expand) throw new InputError(`${compressor} is not read. Save the file with zlib, LZ4 or no compression.`);
+  if (!expand)
+    throw new InputError(`${compressor.slice(0, 60)} is not read. Save the file with zlib, LZ4 or no compression.`);
   const [blockCount, blockSize, lastSize] = header(3);
   const packedSizes = header(blockCount);
   const size = blockCount === 0 ? 0 : (blockCount - 1) * blockSize + (lastSize || blockSize);

@@ -83,12 +83,15 @@ export function addVtkCells(
         `${path}: cell ${cell} uses point ${connectivity[i]}, but the points run from 0 to ${nodeCount - 1}. Mend the mesh.`,
       );
     }
-    const key = types[cell] >= 0 && types[cell] < 256 ? 256 * size + types[cell] : -1;
+    const key = (types[cell] & 255) === types[cell] ? 256 * size + types[cell] : -1;
     let kind = kinds.get(key);
     if (!kind) {
       kind = kindOfCell(path, cell, types[cell], size);
       kinds.set(key, kind);
     }
     builder.add(kind, connectivity, start, -firstNode);
+  }
+  if ((ends.at(-1) ?? 0) !== connectivity.length) {
+    throw new InputError(`${path}: it lists more points than its ${types.length} cells use. Mend the count of cells.`);
   }
 }

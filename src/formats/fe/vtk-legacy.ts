@@ -3,7 +3,7 @@ import { POINT_SET_CELL, POLYLINE_CELL } from '../../mesh/fe/fe-mesh.js';
 import { InputError } from '../../support/errors.js';
 import type { NumberType } from './binary-numbers.js';
 import { CUT_MEND } from './file-range.js';
-import { MeshBuilder } from './mesh-builder.js';
+import { checkMeshSize, MeshBuilder } from './mesh-builder.js';
 import type { FeContents } from './nodal-fields.js';
 import { readMixedFile, Scanner } from './scanner.js';
 import { addVtkCells, POLYGON_CELL, type VtkCells } from './vtk-cells.js';
@@ -56,13 +56,21 @@ class LegacyReader {
     while (scanner.hasMore()) {
       const keyword = scanner.word().toUpperCase();
       scanner.section = keyword;
-      if (keyword === 'POINTS') this.nodes = this.#array(scanner.count(), 3);
+      if (keyword === 'POINTS') this.#readPoints();
       else if (keyword === 'CELLS' || Object.hasOwn(POLYDATA_LISTS, keyword)) this.#readCells(keyword);
       else if (keyword === 'CELL_TYPES') this.cellTypes = this.#values(scanner.count(), 1, 'i4');
       else if (keyword === 'POINT_DATA' || keyword === 'CELL_DATA') this.#startData(keyword === 'POINT_DATA');
       else if (keyword === 'FIELD') this.#readFieldArrays();
       else this.#readAttribute(keyword);
     }
+  }
+
+  #readPoints(): void {
+    const { scanner } = this;
+    if (this.nodes.length > 0) scanner.fail('POINTS is given twice. Save one mesh in each file.');
+    const count = scanner.number();
+    checkMeshSize(scanner.path, count, 'nodes');
+    this.nodes = this.#array(scanner.checkCount(count), 3);
   }
 
   #type(): NumberType {
@@ -83,7 +91,7 @@ class LegacyReader {
       scanner.line();
       for (let line = scanner.line(); line !== ''; line = scanner.line()) {
         // A component without a name is a blank line, which does not end the metadata.
-        for (let i = 0; line === 'COMPONENT_NAMES' && i < components; i++) scanner.line();
+        for (let i = 0; line === 'COMPONENT_NAMES' && i < components && scanner.at < scanner.end; i++) scanner.line();
       }
     }
     return values;
@@ -95,10 +103,13 @@ class LegacyReader {
 
   #readCells(keyword: string): void {
     const { scanner } = this;
+    if (this.cellLists.has(keyword)) scanner.fail(`${keyword} is given twice. Save one mesh in each file.`);
     const [count, size] = [scanner.count(), scanner.count()];
     if (scanner.peek().toUpperCase() === 'OFFSETS') {
       scanner.word();
-      const ends = this.#array(count).subarray(1);
+      const offsets = this.#array(count);
+      if (offsets[0]) scanner.fail(`the OFFSETS of ${keyword} start at ${offsets[0]}, not at 0. ${CUT_MEND}`);
+      const ends = offsets.subarray(1);
       scanner.word();
       this.cellLists.set(keyword, { ends, connectivity: this.#array(size) });
       return;
@@ -174,7 +185,7 @@ class LegacyReader {
       this.#keep(this.#name(), this.#array(this.#rows, width));
     } else if (keyword === 'SCALARS') {
       const [name, type] = [this.#name(), this.#type()];
-      const components = Number(scanner.line() || 1);
+      const components = scanner.checkCount(Number(scanner.line() || 1));
       const hasTable = scanner.peek().toUpperCase() === 'LOOKUP_TABLE';
       for (let i = 0; hasTable && i < 2; i++) scanner.word();
       const rows = this.#rows;

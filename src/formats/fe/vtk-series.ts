@@ -2,6 +2,7 @@ import { dirname, extname } from 'node:path';
 import type { FeMesh } from '../../mesh/fe/fe-mesh.js';
 import { InputError, within } from '../../support/errors.js';
 import { inputFileSize, resolveFrom } from '../../support/read-file.js';
+import { quoted } from '../../support/suggest.js';
 import type { XmlElement } from '../../support/xml.js';
 import { parseNumber } from '../csv.js';
 import { concatenateNumbers, padToThree } from './binary-numbers.js';
@@ -36,7 +37,9 @@ function piecesOf(path: string): Piece[] {
   const file = new VtkXmlFile(path);
   const [grid] = childrenOf(file.root, 'UnstructuredGrid');
   if (!grid) {
-    throw new InputError(`${path}: it holds a ${file.root.attributes.type}. Save it as an unstructured grid (.vtu).`);
+    throw new InputError(
+      `${path}: it holds a ${(file.root.children[0]?.name ?? 'VTKFile without data').slice(0, 60)}. Save it as an unstructured grid (.vtu).`,
+    );
   }
   if (grid.attributes.TimeValues) {
     throw new InputError(`${path}: it holds several time steps. Save one file for each, and list them in a .pvd file.`);
@@ -51,6 +54,9 @@ function piecesOf(path: string): Piece[] {
 }
 
 function meshOf(path: string, pieces: Piece[]): FeMesh {
+  const sum = (key: 'nodeCount' | 'cellCount'): number => pieces.reduce((total, piece) => total + piece[key], 0);
+  checkMeshSize(path, sum('nodeCount'), 'nodes');
+  checkMeshSize(path, sum('cellCount'), 'cells');
   const builder = new MeshBuilder();
   let firstNode = 0;
   const nodes = pieces.map((piece) => {
@@ -96,14 +102,15 @@ function stepsOfCollection(path: string): string[][] {
     const time = parseNumber(timestep || '0');
     const place = `${path}:${dataSet.line}`;
     if (time === undefined || !Number.isFinite(time)) {
-      throw new InputError(`${place}: the timestep "${timestep}" is not a number. Write one such as 0.5.`);
+      throw new InputError(`${place}: the timestep ${quoted(timestep ?? '')} is not a number. Write one such as 0.5.`);
     }
     const key = JSON.stringify([time, part, group, name]);
     if (parts.has(key)) {
       throw new InputError(`${place}: timestep ${time} is listed twice. Give each file its own timestep or part.`);
     }
     parts.add(key);
-    steps.set(time, [...(steps.get(time) ?? []), listedFile(path, dataSet, 'file')]);
+    const file = listedFile(path, dataSet, 'file');
+    if (!steps.get(time)?.push(file)) steps.set(time, [file]);
   }
   if (steps.size === 0) throw new InputError(`${path}: it lists no <DataSet>. Save the series again.`);
   return [...steps].sort(([a], [b]) => a - b).map(([, files]) => files);
@@ -113,7 +120,9 @@ function stepsOfCollection(path: string): string[][] {
 function gridFiles(path: string): string[] {
   if (extname(path).toLowerCase() !== '.pvtu') return [path];
   const [grid] = childrenOf(new VtkXmlFile(path).root, 'PUnstructuredGrid');
-  return childrenOf(grid, 'Piece').map((piece) => listedFile(path, piece, 'Source'));
+  const pieces = childrenOf(grid, 'Piece');
+  if (pieces.length === 0) throw new InputError(`${path}: it lists no <Piece>. Save the mesh again.`);
+  return pieces.map((piece) => listedFile(path, piece, 'Source'));
 }
 
 function checkSameMesh(file: string, step: number, mesh: FeMesh, first: FeMesh): void {

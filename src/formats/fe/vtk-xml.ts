@@ -1,5 +1,7 @@
 import { NumberList } from '../../mesh/fe/number-list.js';
 import { InputError, within } from '../../support/errors.js';
+import { checkArrayLength } from '../../support/limits.js';
+import { quoted } from '../../support/suggest.js';
 import { decodeText } from '../../support/text.js';
 import { parseXml, type XmlElement } from '../../support/xml.js';
 import { decodeNumbers, type NumberType, sizeOf } from './binary-numbers.js';
@@ -74,13 +76,18 @@ export class VtkXmlFile {
     }
     if (this.root.name !== 'VTKFile') {
       throw new InputError(
-        `${path}: this is <${this.root.name}>, not a VTK file. Save it as an unstructured grid (.vtu).`,
+        `${path}: this is <${this.root.name.slice(0, 60)}>, not a VTK file. Save it as an unstructured grid (.vtu).`,
       );
     }
-    const { header_type, byte_order, compressor } = this.root.attributes;
+    const { header_type = 'UInt32', byte_order = 'LittleEndian', compressor } = this.root.attributes;
+    if (!/^(Little|Big)Endian$/i.test(byte_order)) {
+      throw new InputError(
+        `${path}: its byte_order, ${quoted(byte_order)}, is unknown. Write LittleEndian or BigEndian.`,
+      );
+    }
     this.#packing = {
-      headerType: header_type === 'UInt64' ? 'u8' : 'u4',
-      littleEndian: byte_order !== 'BigEndian',
+      headerType: /^U?Int64$/i.test(header_type) ? 'u8' : 'u4',
+      littleEndian: /^Little/i.test(byte_order),
       compressor,
     };
     if (appendedTag >= 0) this.#appended = bytes.subarray(bytes.indexOf('_', end) + 1, closing);
@@ -91,17 +98,20 @@ export class VtkXmlFile {
 
   /** The numbers of a `DataArray`, which must be `count`. */
   numbers(array: XmlElement, count: number): Float64Array {
-    const { Name: name = 'Points', type: typeName, format = 'ascii' } = array.attributes;
+    const { Name = 'Points', type: typeName = '', format = 'ascii' } = array.attributes;
+    const name = Name.slice(0, 200);
     const place = `${this.path}: array "${name}"`;
-    const type = NUMBER_TYPES.get(typeName ?? '');
-    if (!type) throw new InputError(`${place}: its type, ${typeName}, is not read. Save it as Float64 or Int64.`);
+    const type = NUMBER_TYPES.get(typeName);
+    if (!type)
+      throw new InputError(`${place}: its type, ${quoted(typeName)}, is not read. Save it as Float64 or Int64.`);
+    within(place, () => checkArrayLength(count));
     const checkCount = (found: number): void => {
       if (found === count) return;
       throw new InputError(
         `it has ${found} values, where the counts of points and cells call for ${count}. ${CUT_MEND}`,
       );
     };
-    if (format === 'ascii') {
+    if (format.toLowerCase() === 'ascii') {
       const values = new NumberList();
       for (const scanner of this.#inlineText(array)) {
         scanner.section = `array "${name}"`;
@@ -130,7 +140,8 @@ export class VtkXmlFile {
       return decodeBase64(Buffer.concat(this.#inlineText(array).map(({ bytes, at, end }) => bytes.subarray(at, end))));
     }
     const offset = Number(array.attributes.offset);
-    if (!this.#appended || !(offset >= 0)) throw new InputError(`its appended data is missing. ${CUT_MEND}`);
+    if (!this.#appended || !Number.isInteger(offset) || offset < 0)
+      throw new InputError(`its appended data is missing. ${CUT_MEND}`);
     if (childrenOf(this.root, 'AppendedData')[0]?.attributes.encoding === 'raw') return this.#appended.subarray(offset);
     return decodeBase64(
       this.#appended.subarray(

@@ -4,6 +4,7 @@ import { readImage } from '../../image/image-file.js';
 import type { Vec3 } from '../../math/vector.js';
 import { resolveFrom } from '../../support/read-file.js';
 import { readText } from '../../support/text.js';
+import { parseNumber } from '../csv.js';
 import { type ImportedMaterial, type ImportedTexture, plainTexture } from './imported.js';
 import { forEachLine, parseWord } from './text-lines.js';
 
@@ -14,7 +15,7 @@ function readTextureLine(words: string[], folder: string): ImportedTexture {
   while (at < words.length - 1 && words[at].startsWith('-')) {
     const values = [words[at + 1]];
     options.set(words[at].toLowerCase(), values);
-    for (at += 2; at < words.length - 1 && Number.isFinite(Number(words[at])); at++) values.push(words[at]);
+    for (at += 2; at < words.length - 1 && parseNumber(words[at]) !== undefined; at++) values.push(words[at]);
   }
   const written = words.slice(at).join(' ').replace(/^"|"$/g, '');
   let path = resolveFrom(folder, written);
@@ -23,7 +24,7 @@ function readTextureLine(words: string[], folder: string): ImportedTexture {
   if (!existsSync(path) && existsSync(beside)) path = beside;
   const [scaleS = 1, scaleT = 1] = options.get('-s')?.map(parseWord) ?? [];
   const [offsetS = 0, offsetT = 0] = options.get('-o')?.map(parseWord) ?? [];
-  const wrap = options.get('-clamp')?.[0] === 'on' ? 'clamp' : 'repeat';
+  const wrap = options.get('-clamp')?.[0].toLowerCase() === 'on' ? 'clamp' : 'repeat';
   const transform = [scaleS, 0, offsetS, 0, scaleT, 1 - scaleT - offsetT];
   return { ...plainTexture({ path, load: () => readImage(path) }), wrapS: wrap, wrapT: wrap, transform };
 }
@@ -42,7 +43,8 @@ export function readMtl(path: string): Map<string, ImportedMaterial> {
     if (!material) return;
     if (keyword === 'kd' && !material.texture) material.color = colorOf(words);
     if (keyword === 'ke' && colorOf(words).some(Boolean)) material.emission = { color: colorOf(words) };
-    if (keyword === 'map_kd')
+    // Some exporters write the keyword alone for a material without a texture.
+    if (keyword === 'map_kd' && words.length > 1)
       Object.assign(material, { color: [1, 1, 1], texture: readTextureLine(words, dirname(path)) });
   });
   return materials;

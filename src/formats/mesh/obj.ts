@@ -1,15 +1,20 @@
 import { existsSync } from 'node:fs';
 import { dirname } from 'node:path';
-import { linearFromSrgb } from '../../image/color.js';
 import type { CornerAttribute } from '../../mesh/triangle-mesh.js';
-import { InputError, type Warn } from '../../support/errors.js';
+import { InputError, type Warn, within } from '../../support/errors.js';
 import { Growable } from '../../support/growable.js';
+import { codePageHint } from '../../support/names.js';
 import { resolveFrom } from '../../support/read-file.js';
+import { quoted } from '../../support/suggest.js';
 import { readText } from '../../support/text.js';
 import type { ImportedMaterial, MeshFile } from './imported.js';
 import { readMtl } from './mtl.js';
 import { Polygons } from './polygons.js';
 import { forEachLine, parseWord } from './text-lines.js';
+import { linearColors } from './vertex-colors.js';
+
+/** Any other unknown word that starts like `v` or `f` is a damaged one, and passing over it would renumber the rest. */
+const OTHER_LISTS = ['vp', 'vc', 'vw'];
 
 /** One of an OBJ's numbered lists: `v`, `vt` or `vn`. */
 class List {
@@ -26,7 +31,7 @@ class List {
     if (!word) return -1;
     const number = Number(word);
     const index = number < 0 ? this.values.length / this.size + number : number - 1;
-    if (!Number.isInteger(index) || index < 0) {
+    if (!Number.isSafeInteger(index) || index < 0) {
       throw new InputError(
         `the face names ${this.keyword} "${word.slice(0, 20)}", which does not exist. They count from 1.`,
       );
@@ -60,12 +65,16 @@ function readLibraries(
   lines: string[][],
   warn: Warn,
 ): { known: Map<string, ImportedMaterial>; files: string[] } {
-  const resolve = (name: string): string => resolveFrom(dirname(path), name);
+  const resolve = (name: string): string =>
+    within(`${path}: mtllib`, () => resolveFrom(dirname(path), name.replace(/^"(.*)"$/, '$1')));
   // One name with spaces, or several names.
-  const named = lines.flatMap((words) => (words.every((word) => /\.mtl$/i.test(word)) ? words : [words.join(' ')]));
-  const files = named.map(resolve).filter(existsSync);
+  const named = new Set(
+    lines.flatMap((words) => (words.every((word) => /\.mtl$/i.test(word)) ? words : [words.join(' ')])),
+  );
+  const files = [...named].map(resolve).filter(existsSync);
   for (const name of named)
-    if (!files.includes(resolve(name))) warn(`the material library ${name} is missing, so its materials are grey.`);
+    if (!files.includes(resolve(name)))
+      warn(`the material library ${name} is missing, so its materials are grey.${codePageHint(name)}`);
   return { known: new Map(files.flatMap((file) => [...readMtl(file)])), files };
 }
 
@@ -78,18 +87,25 @@ export function readObj(path: string, warn: Warn): MeshFile {
   const libraries: string[][] = [];
   const materialIndices = new Map([['', 0]]);
   let material = 0;
-  let continued: string[] = [];
+  const continued: string[][] = [];
   forEachLine(readText(path, Infinity), path, (lineWords, line) => {
     const comment = lineWords.findIndex((word) => word.startsWith('#'));
-    const words = continued.concat(comment < 0 ? lineWords : lineWords.slice(0, comment));
-    continued = words.at(-1) === '\\' ? words.slice(0, -1) : [];
-    if (continued.length > 0 || words.length === 0) return;
+    let words = comment < 0 ? lineWords : lineWords.slice(0, comment);
+    if (words.at(-1) === '\\') {
+      continued.push(words.slice(0, -1));
+      return;
+    }
+    if (continued.length > 0) words = [...continued.splice(0), words].flat();
+    if (words.length === 0) return;
     const keyword = words[0].toLowerCase();
     if (keyword === 'v') {
       for (let i = 1; i <= 3; i++) vertices.values.push(parseWord(words[i]));
-      if (words.length < 7) return;
-      for (let i = 4; i <= 6; i++) colors.push(linearFromSrgb(parseWord(words[i])));
-      colors.push(1);
+      if (words.length === 6 || (words.length === 5 && parseWord(words[4]) !== 1)) {
+        throw new InputError(
+          `the vertex has ${words.length - 1} numbers. Give x y z, and perhaps r g b, with no space inside a number.`,
+        );
+      }
+      for (let i = 4; i <= 6 && words.length >= 7; i++) colors.push(parseWord(words[i]));
     } else if (keyword === 'vt') {
       uvs.values.push(parseWord(words[1]));
       uvs.values.push(1 - parseWord(words[2] ?? '0'));
@@ -115,24 +131,38 @@ export function readObj(path: string, warn: Warn): MeshFile {
       libraries.push(words.slice(1));
     } else if (keyword === 'surf') {
       throw new InputError('free-form surfaces are not read. Export the model as polygons.');
-    } else if (!/^([a-z_]{1,10}|c_interp|d_interp|curv2)$/.test(keyword)) {
+    } else if (
+      !/^([a-z_]{1,10}|c_interp|d_interp|curv2)$/.test(keyword) ||
+      (/^[vf]/.test(keyword) && !OTHER_LISTS.includes(keyword))
+    ) {
       throw new InputError(
         `"${keyword.slice(0, 20)}" is no OBJ statement. Start a comment with #, or export the file again.`,
       );
     }
   });
+  if (continued.length > 0)
+    throw new InputError(`${path}: its last line ends in "\\", so it is cut short. Copy or export it again.`);
   for (const list of [vertices, uvs, normals]) list.checkReferences(path);
 
   const positions = vertices.values.toArray();
   const { triangles, corners } = polygons.triangulate(positions);
   const { known, files } = readLibraries(path, libraries, warn);
+  const unknown = [...materialIndices.keys()].find((name) => name !== '' && !known.has(name));
+  if (unknown && known.size > 0) {
+    warn(
+      `the material ${quoted(unknown)} is in none of its libraries, so it is grey.${codePageHint(`${unknown} ${[...known.keys()]}`)}`,
+    );
+  }
   const materialOfCorner = cornerMaterials.toArray();
   const mesh = {
     positions,
     triangles,
     uvs: uvs.toAttribute(cornerUvs.toArray(), corners, Number.NaN),
     normals: normals.toAttribute(cornerNormals.toArray(), corners, 0),
-    colors: colors.length / 4 === positions.length / 3 ? { values: colors.toArray(), indices: triangles } : undefined,
+    colors:
+      colors.length === positions.length
+        ? { values: within(path, () => linearColors(colors.toArray())), indices: triangles }
+        : undefined,
   };
   const grey: ImportedMaterial = { color: [0.8, 0.8, 0.8], unlit: false };
   return {

@@ -1,5 +1,7 @@
 import { InputError, within } from '../../support/errors.js';
 import { Growable } from '../../support/growable.js';
+import { checkTriangleCount } from '../../support/limits.js';
+import { quoted } from '../../support/suggest.js';
 import { decodeText } from '../../support/text.js';
 import { parseWord } from './text-lines.js';
 
@@ -37,9 +39,13 @@ export interface PlyElement {
 
 const CUT = 'the file is cut short here. Copy or export it again.';
 
+/** The header's end is looked for only this far. */
+const LONGEST_HEADER = 2 ** 18;
+
 function scalarOf(name: string | undefined): Scalar {
   const scalar = SCALARS.get(name?.toLowerCase() ?? '');
-  if (!scalar) throw new InputError(`the header has a property of unknown type "${name}". Export the file again.`);
+  if (!scalar)
+    throw new InputError(`the header has a property of unknown type ${quoted(name ?? '')}. Export the file again.`);
   return scalar;
 }
 
@@ -48,9 +54,10 @@ function parseHeader(lines: string[]): PlyElement[] {
   for (const line of lines) {
     const words = line.trim().toLowerCase().split(/\s+/);
     if (words[0] === 'element') {
-      if (!/^\d+$/.test(words[2] ?? ''))
+      if (!/^\d{1,15}$/.test(words[2] ?? ''))
         throw new InputError(`the header line "${line.slice(0, 60)}" has no count. Export the file again.`);
-      elements.push({ name: words[1], count: Number(words[2]), properties: [] });
+      if (words[1] === 'face') checkTriangleCount(Number(words[2]));
+      elements.push({ name: words[1].slice(0, 60), count: Number(words[2]), properties: [] });
     } else if (words[0] === 'property') {
       const isList = words[1] === 'list';
       elements.at(-1)?.properties.push({
@@ -65,29 +72,43 @@ function parseHeader(lines: string[]): PlyElement[] {
   return elements;
 }
 
-function textValues(text: string, start: number): (type: Scalar) => number {
+/** The data after the header. */
+interface Values {
+  next(type: Scalar): number;
+  /** Whether more is left than the line break that some programs end a file with. */
+  hasMore(): boolean;
+}
+
+function textValues(text: string, start: number): Values {
   const words = /\S+/g;
   words.lastIndex = start;
-  return () => {
-    const word = words.exec(text)?.[0];
-    if (word === undefined) throw new InputError(CUT);
-    // Scanners write NaN for normals that they could not find.
-    return /^[-+]?nan$/i.test(word) ? Number.NaN : parseWord(word);
+  return {
+    next() {
+      const word = words.exec(text)?.[0];
+      if (word === undefined) throw new InputError(CUT);
+      // Scanners write NaN for normals that they could not find.
+      return /^[-+]?nan$/i.test(word) ? Number.NaN : parseWord(word);
+    },
+    hasMore: () => /^[-+.\d]/.test(words.exec(text)?.[0] ?? ''),
   };
 }
 
-function binaryValues(bytes: Buffer, start: number, littleEndian: boolean): (type: Scalar) => number {
+function binaryValues(bytes: Buffer, start: number, littleEndian: boolean): Values {
   const view = new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
   let offset = start;
-  return (type) => {
-    const size = globalThis[`${type}Array`].BYTES_PER_ELEMENT;
-    offset += size;
-    if (offset > bytes.length) throw new InputError(CUT);
-    return view[`get${type}`](offset - size, littleEndian);
+  return {
+    next(type) {
+      const size = globalThis[`${type}Array`].BYTES_PER_ELEMENT;
+      offset += size;
+      if (offset > bytes.length) throw new InputError(CUT);
+      const value = view[`get${type}`](offset - size, littleEndian);
+      return Number.isFinite(value) ? value : Number.NaN;
+    },
+    hasMore: () => bytes.subarray(offset).some((byte) => byte !== 0 && byte !== 0x0a && byte !== 0x0d && byte !== 0x20),
   };
 }
 
-function readRows({ name, count, properties }: PlyElement, next: (type: Scalar) => number): void {
+function readRows({ name, count, properties }: PlyElement, { next }: Values): void {
   let row = 0;
   try {
     for (; row < count && properties.length > 0; row++) {
@@ -108,10 +129,10 @@ function readRows({ name, count, properties }: PlyElement, next: (type: Scalar) 
 
 /** The elements and comments of a PLY file in any of its three encodings. */
 export function parsePly(bytes: Buffer): { elements: PlyElement[]; comments: string[] } {
-  const start = bytes.toString('latin1', 0, 65_536);
-  const binary = start.match(/^format\s+binary_(little|big)_endian/m);
+  const start = bytes.toString('latin1', 0, LONGEST_HEADER);
+  const binary = start.match(/^[ \t]*format[ \t]+binary_(little|big)_endian/im);
   const text = binary ? start : decodeText(bytes);
-  const end = text.match(/^end_header[ \t]*\r?\n/im);
+  const end = text.slice(0, LONGEST_HEADER).match(/^[ \t]*end_header[ \t]*\r?\n/im);
   if (!/^\s*ply\b/i.test(text) || end?.index === undefined) {
     throw new InputError('there is no PLY header from "ply" to "end_header". Copy or export the file again.');
   }
@@ -119,7 +140,11 @@ export function parsePly(bytes: Buffer): { elements: PlyElement[]; comments: str
   const lines = (binary ? decodeText(Buffer.from(header, 'latin1')) : header).split('\n');
   const elements = parseHeader(lines);
   const dataStart = end.index + end[0].length;
-  const next = binary ? binaryValues(bytes, dataStart, binary[1] === 'little') : textValues(text, dataStart);
-  for (const element of elements) readRows(element, next);
-  return { elements, comments: lines.flatMap((line) => line.match(/^comment\s+(.*)/i)?.[1].trim() ?? []) };
+  const values = binary
+    ? binaryValues(bytes, dataStart, binary[1].toLowerCase() === 'little')
+    : textValues(text, dataStart);
+  for (const element of elements) readRows(element, values);
+  if (values.hasMore())
+    throw new InputError('it holds more data than the counts in its header say. Mend them, or export the file again.');
+  return { elements, comments: lines.flatMap((line) => line.match(/^\s*comment\s+(.*)/i)?.[1].trim() ?? []) };
 }

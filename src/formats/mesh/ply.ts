@@ -1,5 +1,4 @@
 import { dirname } from 'node:path';
-import { linearFromSrgb } from '../../image/color.js';
 import { readImage } from '../../image/image-file.js';
 import type { TriangleMesh } from '../../mesh/triangle-mesh.js';
 import { InputError, within } from '../../support/errors.js';
@@ -7,6 +6,7 @@ import { readBytes, resolveFrom } from '../../support/read-file.js';
 import { type MeshFile, plainTexture } from './imported.js';
 import { type PlyElement, type PlyProperty, parsePly } from './ply-table.js';
 import { Polygons } from './polygons.js';
+import { linearColors } from './vertex-colors.js';
 
 const propertyOf = (element: PlyElement | undefined, name: string): PlyProperty | undefined =>
   element?.properties.find((property) => property.name === name);
@@ -14,6 +14,8 @@ const propertyOf = (element: PlyElement | undefined, name: string): PlyProperty 
 /** The first of the name sets that the element has in full, interleaved. */
 function columns(element: PlyElement | undefined, ...choices: string[][]): Float64Array | undefined {
   const names = choices.find((choice) => choice.every((name) => propertyOf(element, name)));
+  const list = names?.find((name) => propertyOf(element, name)?.lengthType);
+  if (list) throw new InputError(`the header makes a list of each vertex's ${list}. Export the file again.`);
   const parts = names?.map((name) => (propertyOf(element, name) as PlyProperty).values.toArray());
   return (
     parts &&
@@ -29,13 +31,7 @@ const flipV = (uvs: Float64Array): Float64Array => uvs.map((value, i) => (i & 1 
 function vertexColors(vertex: PlyElement | undefined): Float64Array | undefined {
   const rgb = columns(vertex, ['red', 'green', 'blue']);
   const type = propertyOf(vertex, 'red')?.type;
-  const fullScale = type === 'Uint16' ? 65_535 : type?.startsWith('Float') ? 1 : 255;
-  return (
-    rgb &&
-    Float64Array.from({ length: (4 * rgb.length) / 3 }, (_, i) =>
-      i % 4 === 3 ? 1 : linearFromSrgb(rgb[i - (i >> 2)] / fullScale),
-    )
-  );
+  return rgb && linearColors(rgb, type === 'Uint16' ? 65_535 : type?.startsWith('Float') ? undefined : 255);
 }
 
 function buildMesh(elements: PlyElement[]): TriangleMesh {
@@ -43,7 +39,7 @@ function buildMesh(elements: PlyElement[]): TriangleMesh {
   const positions = columns(vertex, ['x', 'y', 'z']);
   if (!positions) throw new InputError('its vertices have no x, y and z. Export the file again.');
   const list = propertyOf(face, 'vertex_indices') ?? propertyOf(face, 'vertex_index');
-  if (!list) throw new InputError('it has no faces. Turn a point cloud into a mesh first.');
+  if (!list?.lengthType) throw new InputError('it has no faces. Turn a point cloud into a mesh first.');
   const polygons = new Polygons();
   const indices = list.values.toArray();
   for (const length of list.lengths.toArray()) {
@@ -71,7 +67,7 @@ function buildMesh(elements: PlyElement[]): TriangleMesh {
       cornerUvs?.length === 2 * indices.length
         ? { values: flipV(cornerUvs), indices: corners }
         : perVertex(vertexUvs && flipV(vertexUvs)),
-    normals: perVertex(columns(vertex, ['nx', 'ny', 'nz'])?.map((value) => value || 0)),
+    normals: perVertex(columns(vertex, ['nx', 'ny', 'nz'])?.map((value) => (Number.isFinite(value) ? value : 0))),
     colors: perVertex(vertexColors(vertex)),
   };
 }

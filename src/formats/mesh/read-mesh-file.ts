@@ -33,6 +33,19 @@ async function readByExtension(path: string, options: MeshFileOptions): Promise<
   }
 }
 
+/** One NaN among the normals or colours would spread through the lighting. In `uvs` it stands for none. */
+function checkImported(mesh: TriangleMesh): void {
+  checkMesh(mesh);
+  // Exporters write NaN for the normal of a face without area, and zero stands for none.
+  const normals = mesh.normals?.values ?? [];
+  for (let i = 0; i < normals.length; i++) if (!Number.isFinite(normals[i])) normals[i] = 0;
+  const wrong =
+    mesh.colors?.values.find((value) => !Number.isFinite(value)) ??
+    mesh.uvs?.values.find((value) => Math.abs(value) === Infinity);
+  if (wrong !== undefined)
+    throw new InputError(`a vertex's colour or texture coordinate is ${wrong}. Export the file again.`);
+}
+
 /** Reads a file of triangles or polygons, chosen by its extension. */
 export async function readMeshFile(path: string, options: MeshFileOptions): Promise<MeshFile> {
   const file = await readByExtension(path, options);
@@ -41,7 +54,7 @@ export async function readMeshFile(path: string, options: MeshFileOptions): Prom
       `${path}: it holds no triangles or polygons. It may be cut short; export it again with its faces.`,
     );
   }
-  for (const { mesh } of file.meshes) within(path, () => checkMesh(mesh));
+  for (const { mesh } of file.meshes) within(path, () => checkImported(mesh));
   return file;
 }
 

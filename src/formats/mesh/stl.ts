@@ -13,6 +13,8 @@ function readTextStl(text: string, path: string): Float64Array {
   forEachLine(text, path, (words) => {
     last = words[0].toLowerCase();
     if (last === 'vertex') {
+      if (words.length > 4)
+        throw new InputError(`the vertex has ${words.length - 1} numbers, not 3. Export the file again.`);
       for (let i = 1; i <= 3; i++) positions.push(parseWord(words[i]));
       corners++;
     } else if (last === 'endfacet') {

@@ -1,4 +1,6 @@
 import { InputError } from '../../support/errors.js';
+import { quoted } from '../../support/suggest.js';
+import { parseNumber } from '../csv.js';
 
 /** Calls `visit` with the words and the number of each line that has any. An InputError from it gains `file:line`. */
 export function forEachLine(text: string, file: string, visit: (words: string[], line: number) => void): void {
@@ -20,8 +22,9 @@ export function forEachLine(text: string, file: string, visit: (words: string[],
 export function parseWord(word: string | undefined): number {
   if (word === undefined) throw new InputError('a number is missing. The file may be cut short; export it again.');
   const value = Number(word);
-  if (Number.isFinite(value)) return value;
-  const mended = Number(word.replace(',', '.').replace('\u2212', '-'));
-  if (Number.isFinite(mended)) return mended;
-  throw new InputError(`"${word.slice(0, 40)}" is not a finite number. Mend it, or export the file again.`);
+  // `Number` also reads 0x10, 0b10 and 0o10.
+  if (Number.isFinite(value) && !(word[0] === '0' && /^0[xbo]/i.test(word))) return value;
+  const mended = parseNumber(word);
+  if (mended !== undefined && Number.isFinite(mended)) return mended;
+  throw new InputError(`${quoted(word)} is not a finite number. Mend it, or export the file again.`);
 }
