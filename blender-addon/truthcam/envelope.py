@@ -2,6 +2,7 @@
 """Messages on the wire: JSON, with numpy arrays after it as raw bytes. docs/bridge.md has the layout."""
 
 import json
+import math
 import struct
 from typing import Any
 
@@ -40,13 +41,21 @@ def encode(message: Message) -> tuple[bytes, int]:
 
 def decode(payload: bytes, kind: int) -> Message:
     start = 4 + int.from_bytes(payload[:4], "little") if kind == BINARY else len(payload)
+    if start > len(payload):
+        raise ProtocolError("the message is cut short")
+
+    def finite(word: str) -> float:
+        if not math.isfinite(number := float(word)):
+            raise ValueError(f"{word[:40]} is not a finite number")
+        return number
 
     def resolve(value: Message) -> Any:
         if "$array" not in value:
             return value
         offset, length = value.get("offset"), value.get("length")
         if (
-            value["$array"] not in ARRAY_TYPES
+            type(value["$array"]) is not str
+            or value["$array"] not in ARRAY_TYPES
             or type(offset) is not int
             or type(length) is not int
             or min(offset, length) < 0
@@ -55,7 +64,12 @@ def decode(payload: bytes, kind: int) -> Message:
         return np.frombuffer(payload, value["$array"], length, start + offset)
 
     try:
-        message = json.loads(payload[4:start] if kind == BINARY else payload, object_hook=resolve)
+        message = json.loads(
+            payload[4:start] if kind == BINARY else payload,
+            object_hook=resolve,
+            parse_float=finite,
+            parse_constant=finite,
+        )
     except (ValueError, RecursionError, OverflowError) as error:
         raise ProtocolError(f"the message cannot be read: {error}") from error
     if not isinstance(message, dict) or not isinstance(message.get("type"), str):

@@ -10,6 +10,8 @@ import numpy as np
 from .envelope import Message, ProtocolError
 
 VERSION = 1
+# Blender would cut a larger size down to this without a word.
+LONGEST_SIDE = 65536
 
 
 @dataclass
@@ -25,7 +27,9 @@ class Array:
     types: tuple[str, ...] = ("float32",)
 
 
-# A form is a type, a set of allowed words, a tuple of forms, a list of one form, a dict of forms, or one of the above.
+# A form is a type, a range of whole numbers, a set of allowed words,
+# a tuple of forms, a list of one form, a dict of forms, or one of the above.
+SIDE = range(1, LONGEST_SIDE + 1)
 VEC2, VEC3 = (float, float), (float, float, float)
 POSE = {"position": VEC3, "quaternion": (float, float, float, float)}
 WRAP = {"repeat", "clamp", "mirror"}
@@ -61,7 +65,7 @@ REQUESTS: dict[str, Message] = {
         "bounces": int,
         "opened": Optional({"keepsWorld": bool}),
     },
-    "image": {"image": int, "width": int, "height": int, "pixels": Array(1, ("float32", "uint8"))},
+    "image": {"image": int, "width": SIDE, "height": SIDE, "pixels": Array(1, ("float32", "uint8"))},
     "mesh": {
         "object": int,
         "name": str,
@@ -76,14 +80,14 @@ REQUESTS: dict[str, Message] = {
     "shape": {"object": int, "positions": Optional(Array(3)), "normals": Optional(Array(9))},
     "pose": {"poses": [{"object": int, "pose": POSE}]},
     "render": {
-        "width": int,
-        "height": int,
+        "width": SIDE,
+        "height": SIDE,
         "intrinsics": (float, float, float, float),
         "orthographic": bool,
         "pose": POSE,
         "clip": VEC2,
         "depthOfField": Optional({"aperture": float, "focus": float}),
-        "samples": int,
+        "samples": range(1, 2**24 + 1),
         "seed": int,
         "grey": bool,
     },
@@ -91,7 +95,7 @@ REQUESTS: dict[str, Message] = {
     "seek": {"frame": float},
     "exportMeshes": {"frame": Optional(int), "known": Optional([str])},
     "exportMaterial": {"name": str},
-    "startWorker": {"port": int, "token": str},
+    "startWorker": {"port": range(1, 65536), "token": str},
 }
 REPLY = {
     "type": str,
@@ -107,6 +111,8 @@ def _fits(value: Any, form: Any) -> bool:
         return type(value) in (int, float) and abs(value) < 1e300 and math.isfinite(value)
     if isinstance(form, type):
         return type(value) is form
+    if isinstance(form, range):
+        return type(value) is int and value in form
     if isinstance(form, set):
         return isinstance(value, str) and value in form
     if isinstance(form, Array):
@@ -135,3 +141,5 @@ def check_request(request: Message) -> None:
     if request["type"] not in REQUESTS:
         raise ProtocolError(f"there is no request {request['type'][:40]!r}")
     check(request, {"type": str, "id": int, **REQUESTS[request["type"]]}, request["type"])
+    if request.get("positions") is not None and not np.isfinite(request["positions"]).all():
+        raise ProtocolError(f"{request['type']}.positions holds a number that is not finite")

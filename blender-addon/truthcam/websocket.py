@@ -37,6 +37,7 @@ class WebSocket:
         self._waiting: list[memoryview] = []
         self._fragments: list[bytes] = []
         self._fragment_kind = 0
+        self._fragment_bytes = 0
         try:
             # On loopback this answers at once, either way.
             self._socket = socket.create_connection(("127.0.0.1", port), timeout=2)
@@ -124,11 +125,13 @@ class WebSocket:
             return None
         if data[0] & 0x70 or data[1] & 0x80:
             raise ConnectionClosed("the server sent a frame with a mask or an unknown extension")
+        if data[0] & 0x08 and (data[1] > 125 or not data[0] & 0x80):
+            raise ConnectionClosed("the server sent a control frame that is long or in pieces")
         start = {126: 4, 127: 10}.get(data[1], 2)
         if len(data) < start:
             return None
         size = int.from_bytes(data[2:start], "big") if start > 2 else data[1]
-        if size + sum(map(len, self._fragments)) > LARGEST_MESSAGE:
+        if size + self._fragment_bytes > LARGEST_MESSAGE:
             raise ConnectionClosed("the server sent a message of more than 2 GB")
         if len(data) < start + size:
             return None
@@ -149,9 +152,11 @@ class WebSocket:
             elif kind in (TEXT, BINARY, CONTINUATION) and (kind == CONTINUATION) == bool(self._fragments):
                 self._fragment_kind = kind or self._fragment_kind
                 self._fragments.append(payload)
+                self._fragment_bytes += len(payload)
                 if first & 0x80:
                     messages.append((self._fragment_kind, b"".join(self._fragments)))
                     self._fragments.clear()
+                    self._fragment_bytes = 0
             elif kind != PONG:
                 raise ConnectionClosed(f"the server sent an unexpected frame of kind {kind}")
         return messages

@@ -1,3 +1,6 @@
+import { messageOf } from '../support/errors.js';
+import { BlenderError } from './errors.js';
+
 const ARRAY_TYPES = { uint8: Uint8Array, int32: Int32Array, float32: Float32Array, float64: Float64Array } as const;
 type ArrayName = keyof typeof ARRAY_TYPES;
 
@@ -25,16 +28,17 @@ export function encodeMessage(message: object): string | Buffer {
   return bytes;
 }
 
-/** Throws if the JSON is broken or an array lies outside the message. */
-export function decodeMessage(bytes: Buffer, isBinary: boolean): unknown {
-  const start = isBinary ? 4 + bytes.readUInt32LE(0) : bytes.length;
+function parseMessage(bytes: Buffer, isBinary: boolean): unknown {
+  const start = isBinary ? 4 + (bytes.length < 4 ? 0 : bytes.readUInt32LE(0)) : bytes.length;
+  if (start > bytes.length) throw new Error('it is cut short');
   // Arrays may not overlap, or a small message could claim a great deal of memory.
   let unclaimed = bytes.length - start;
   return JSON.parse(bytes.toString('utf8', isBinary ? 4 : 0, start), (_, value) => {
     if (typeof value !== 'object' || value === null || !('$array' in value)) return value;
     const { $array: name, offset, length } = value;
-    const Type = Object.hasOwn(ARRAY_TYPES, name) ? ARRAY_TYPES[name as ArrayName] : undefined;
-    const size = length * (Type?.BYTES_PER_ELEMENT ?? Number.NaN);
+    const Type =
+      typeof name === 'string' && Object.hasOwn(ARRAY_TYPES, name) ? ARRAY_TYPES[name as ArrayName] : undefined;
+    const size = Type && typeof length === 'number' ? length * Type.BYTES_PER_ELEMENT : Number.NaN;
     unclaimed -= size;
     if (
       !Type ||
@@ -48,4 +52,15 @@ export function decodeMessage(bytes: Buffer, isBinary: boolean): unknown {
     bytes.copy(new Uint8Array(array.buffer), 0, start + offset, start + offset + size);
     return array;
   });
+}
+
+/** Throws a BlenderError if the JSON is broken or an array lies outside the message. */
+export function decodeMessage(bytes: Buffer, isBinary: boolean): unknown {
+  try {
+    return parseMessage(bytes, isBinary);
+  } catch (error) {
+    // The reviver recurses, so deep nesting ends in a RangeError.
+    const fault = error instanceof RangeError ? 'it is nested too deeply' : messageOf(error);
+    throw new BlenderError(`a message cannot be read: ${fault}`, { cause: error });
+  }
 }
