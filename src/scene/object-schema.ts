@@ -2,6 +2,7 @@ import { z } from 'zod';
 import { nameSchema, refinement, vec3Schema } from '../camera/spec.js';
 import type { Vec3 } from '../math/vector.js';
 import { InputError } from '../support/errors.js';
+import { checkTriangleCount } from '../support/limits.js';
 import { boardPosesSchema, targetSchema } from './targets/schema.js';
 
 const length = z.number().positive();
@@ -190,6 +191,19 @@ export const objectSchema = z
         throw new InputError('has poses beside position or rotation. Move those into each of the poses.');
       }
     }),
+  );
+
+/** Those of its grids, without a cylinder's caps. */
+function trianglesOf(shape: ShapeSpec | undefined): number {
+  const [a = 0, b = 0, c] = shape?.divisions ?? [];
+  return c === undefined ? 2 * a * b : 4 * (a * b + b * c + c * a);
+}
+
+/** Every shape is built before the scene counts its triangles, so together they are checked here. */
+export const objectsSchema = z
+  .array(objectSchema)
+  .superRefine(
+    refinement((objects) => checkTriangleCount(objects.reduce((sum, { shape }) => sum + trianglesOf(shape), 0))),
   );
 
 export type ObjectSpec = z.output<typeof objectSchema>;

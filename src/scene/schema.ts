@@ -1,7 +1,7 @@
 import { z } from 'zod';
 import { cameraSchema, imagingShape, vec3Schema } from '../camera/spec.js';
 import { LIMITS } from '../support/limits.js';
-import { colorSchema, objectSchema, pathSchema, placementSchema } from './object-schema.js';
+import { colorSchema, objectsSchema, pathSchema, placementSchema } from './object-schema.js';
 
 import { rectifySchema } from './rectified-pair.js';
 
@@ -110,7 +110,7 @@ export const sceneSchema = z.strictObject({
     .union([pathSchema, blendSchema])
     .optional()
     .describe('A Blender file that gives objects, lights and, unless cameras is set, cameras.'),
-  objects: z.array(objectSchema).default([]),
+  objects: objectsSchema.default([]),
   cameras: z
     .union([z.array(cameraSchema).min(1), pathSchema, z.array(pathSchema).min(1), rigSchema])
     .optional()

@@ -1,6 +1,8 @@
+import { getHeapStatistics } from 'node:v8';
 import {
   Composer,
   type CST,
+  type Document,
   isAlias,
   isCollection,
   isMap,
@@ -28,9 +30,9 @@ export interface DataDocument {
 /** Gives `file:line` for an offset in the text, and the file alone for none. */
 type PlaceAt = (offset: number | undefined) => string;
 
-/** The YAML parser takes about 200 bytes for each token, and a value in a list is four of them. */
-const MOST_YAML_TOKENS = 4 * LIMITS.yamlValues;
-const YAML_LIMIT = `the limit of ${LIMITS.yamlValues / 1e6} million values for YAML`;
+/** The YAML parser takes up to 350 bytes of the heap for each token, and a value in a list is four of them. */
+const MOST_YAML_TOKENS = getHeapStatistics().heap_size_limit / 500;
+const YAML_LIMIT = `the limit of about ${(MOST_YAML_TOKENS / 4e6).toFixed(1)} million values that fit in memory as YAML`;
 
 const givenTwice = (place: string, key: string): InputError =>
   new InputError(`${place}: keys must be unique, but ${quoted(key)} is given twice. Keep one.`);
@@ -124,8 +126,10 @@ function dataOfYaml(root: unknown, placeAt: PlaceAt): unknown {
       if (depth + target.levels > LIMITS.documentDepth) throw tooDeep(placeOf(node));
       aliasedCount += target.count;
       aliasedCharacters += target.characters;
-      if (aliasedCount <= LIMITS.yamlValues && aliasedCharacters <= LIMITS.documentBytes) return target;
-      throw new InputError(`${placeOf(node)}: its aliases expand past 64 MB or ${YAML_LIMIT}. Use fewer.`);
+      if (aliasedCount <= LIMITS.aliasedValues && aliasedCharacters <= LIMITS.documentBytes) return target;
+      throw new InputError(
+        `${placeOf(node)}: its aliases expand past the limit of 64 MB or ${LIMITS.aliasedValues / 1e6} million values. Use fewer.`,
+      );
     }
     const value = isScalar(node) ? node.value : null;
     // Until a collection is whole, an alias to it is one inside it, which nests without end.
@@ -183,10 +187,23 @@ function childOf(node: unknown, key: PropertyKey): { marker: unknown; value: unk
   return item === undefined ? undefined : { marker: item, value: item };
 }
 
-function parseYaml(text: string, placeAt: PlaceAt, tooLong: () => InputError): DataDocument {
+/** The first document, and the second if there is one. */
+function composeYaml(tokens: Iterable<CST.Token>, length: number): Document.Parsed[] {
   // Under a "%YAML 1.1" line, the default schema would read 010 as 8 and the key y as true.
   const composer = new Composer({ schema: 'core', merge: false, resolveKnownTags: false, uniqueKeys: false });
-  const [document, second] = composer.compose(yamlTokens(text, placeAt, tooLong), true, text.length);
+  // The composer makes an Error for every stray token, and their stack traces would fill the memory.
+  const { stackTraceLimit } = Error;
+  Error.stackTraceLimit = 0;
+  try {
+    const [document, second] = composer.compose(tokens, true, length);
+    return [document, second];
+  } finally {
+    Error.stackTraceLimit = stackTraceLimit;
+  }
+}
+
+function parseYaml(text: string, placeAt: PlaceAt, tooLong: () => InputError): DataDocument {
+  const [document, second] = composeYaml(yamlTokens(text, placeAt, tooLong), text.length);
   const [error] = document.errors;
   if (error) {
     const cut = error.pos[0] >= text.trimEnd().length - 1;

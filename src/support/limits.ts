@@ -8,8 +8,8 @@ export const LIMITS = {
   frames: 1_000_000,
   documentBytes: 64 * 1024 * 1024,
   documentDepth: 64,
-  /** In one YAML file, and again in all that its aliases stand for. */
-  yamlValues: 2_000_000,
+  /** In all that the aliases of a YAML file stand for. */
+  aliasedValues: 2_000_000,
   /** In one array of a results file. As float64 they fill 2 GB. */
   arrayValues: 2 ** 28,
 } as const;

@@ -122,6 +122,12 @@ test('an HDF5 file that is written again after a failure is read anew, not from 
   expect(outcomes).toEqual([expect.stringMatching(/damaged/), 1.5, 2.5]);
 });
 
+test('a piece that is listed twice is refused, not laid over itself', async () => {
+  const files = SAMPLES.PVTU[1]();
+  const twice = changed(files['1.pvtu'], '<Piece', '<Piece Source="1.vtu"/>\n<Piece');
+  expect(await refusalOf('elements', { ...files, '1.pvtu': twice })).toMatch(/:4: this piece is listed twice/);
+});
+
 test('a damaged manifest of ours says so, and where', async () => {
   const { 'manifest.json': sample } = await SAMPLES.manifest[1]();
   const refusal = (from, to) => refusalOf('manifest', { 'manifest.json': changed(sample, from, to) });
@@ -158,6 +164,7 @@ test('vertex colours of 0 to 255 in an OBJ are those of 0 to 1, and a material t
 // A reader whose time grows with the square of these takes many minutes, and trips the guard against hangs.
 test.for([
   ['carriage returns', 'mesh', 'a.stl', () => `${STL}${'\r'.repeat(2e6)}`],
+  ['stray commas', 'scene', 'a.yaml', () => `a: [${','.repeat(2e5)}]`],
   ['continued lines', 'mesh', 'a.obj', () => `${OBJ}g \\\n${'a \\\n'.repeat(5e5)}b\n`],
   ['keys', 'calibration', 'a.yaml', () => Array.from({ length: 1e5 }, (_, i) => `a${i}:\n`).join('')],
   ['letters in quotes', 'table', 'a.csv', () => `1,2,3\n"${'nan'.repeat(3e5)}1"\n`],

@@ -9,6 +9,7 @@ import { describe, expect, test } from 'vitest';
 import { checkMeshSize } from '../../src/formats/fe/mesh-builder.js';
 import { encodePng } from '../../src/image/image-file.js';
 import { InputError } from '../../src/index.js';
+import { parseScene } from '../../src/scene/scene.js';
 import { parseDataDocument } from '../../src/support/document.js';
 import { checkArrayLength, checkTriangleCount } from '../../src/support/limits.js';
 import { takeTraceKernel } from '../../src/trace/kernel.js';
@@ -108,6 +109,13 @@ describe('50 million triangles, nodes or cells', () => {
   test('asked of a shape, or made by instances of a part', async () => {
     expect(await scene('type: box, divisions: [1, 2, 1]', 'type: plane, divisions: [5000, 5001]')).toMatch(TRIANGLES);
     expect(await scene('[4, 3]', '[5000, 5001]')).toMatch(TRIANGLES);
+    const planes = (...rows) => ({
+      version: 1,
+      cameras: 'cameras.json',
+      objects: rows.map((count, i) => ({ name: `plane${i}`, shape: { type: 'plane', divisions: [5000, count] } })),
+    });
+    expect(parseScene(planes(2500, 2500), () => 'scene').objects).toHaveLength(2);
+    expect(await refusalOf('scene', { 'a.json': JSON.stringify(planes(2500, 2501)) })).toMatch(TRIANGLES);
     const nodes = Array.from({ length: 10_000 }, (_, i) => `${i + 1}, 0, 0, 0\n`).join('');
     const deck = `*Part, name=A\n*Node\n${nodes}*End Part\n${'*Instance, part=A\n*End Instance\n'.repeat(5001)}`;
     expect(await refusalOf('elements', { 'a.inp': deck })).toMatch(TRIANGLES);
@@ -191,20 +199,20 @@ describe('a scene, batch, scenario or calibration file', () => {
     ['a long text', `a: &a ${'x'.repeat(2 ** 20)}\nb: [${Array(65).fill('*a')}]`],
   ])('may not multiply %s through aliases', async ([, text]) => {
     expect(await refusalOf('scene', { 'a.yaml': text })).toMatch(
-      /:\d+: its aliases expand past 64 MB or the limit of 2 million/,
+      /:\d+: its aliases expand past the limit of 64 MB or 2 million/,
     );
   });
 
   test('may expand its aliases to 2 million values and no more', () => {
     const text = `a: &a [${Array(999).fill(0)}]\nb: &b 0\nc: [${Array(2000).fill('*a')}`;
     expect(parseDataDocument(`${text}]`, 'a.yaml').data.c.flat()).toHaveLength(1_998_000);
-    expect(() => parseDataDocument(`${text}, *b]`, 'a.yaml')).toThrow(/limit of 2 million/);
+    expect(() => parseDataDocument(`${text}, *b]`, 'a.yaml')).toThrow(/2 million values/);
   });
 
   test('may hold more values as JSON than as YAML, and millions of faults do not fill the memory', async () => {
     const caps = { megabytes: 1024 };
-    expect(await refusalOf('scene', { 'a.yaml': `version: 1\n${'\n'.repeat(8e6)}` }, caps)).toMatch(
-      /2 million values for YAML. Save it as JSON/,
+    expect(await refusalOf('scene', { 'a.yaml': `version: 1\n${'\n'.repeat(2e6)}` }, caps)).toMatch(
+      /values that fit in memory as YAML. Save it as JSON/,
     );
     const json = `{"version": 1,\n"objects": [${'0,'.repeat(5e6)}0]}`;
     expect(await refusalOf('scene', { 'a.json': json }, caps)).toMatch(/a.json:2: objects\[0\]: must be a set of keys/);
@@ -285,12 +293,10 @@ describe('compressed data', () => {
 
   async function packedGltf(Extension) {
     await MeshoptEncoder.ready;
-    const io = new NodeIO()
-      .registerExtensions([Extension])
-      .registerDependencies({
-        'meshopt.encoder': MeshoptEncoder,
-        'draco3d.encoder': await draco.createEncoderModule(),
-      });
+    const io = new NodeIO().registerExtensions([Extension]).registerDependencies({
+      'meshopt.encoder': MeshoptEncoder,
+      'draco3d.encoder': await draco.createEncoderModule(),
+    });
     const plain = {
       ...gltf(),
       animations: [],

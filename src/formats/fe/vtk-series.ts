@@ -122,7 +122,13 @@ function gridFiles(path: string): string[] {
   const [grid] = childrenOf(new VtkXmlFile(path).root, 'PUnstructuredGrid');
   const pieces = childrenOf(grid, 'Piece');
   if (pieces.length === 0) throw new InputError(`${path}: it lists no <Piece>. Save the mesh again.`);
-  return pieces.map((piece) => listedFile(path, piece, 'Source'));
+  const files = new Set<string>();
+  for (const piece of pieces) {
+    const file = listedFile(path, piece, 'Source');
+    if (files.has(file)) throw new InputError(`${path}:${piece.line}: this piece is listed twice. List it once.`);
+    files.add(file);
+  }
+  return [...files];
 }
 
 function checkSameMesh(file: string, step: number, mesh: FeMesh, first: FeMesh): void {
