@@ -11,25 +11,28 @@ import type { NetCdf } from './netcdf.js';
 /** WebAssembly has 32-bit memory, and a slice is copied out of it. */
 const MOST_VALUES = 2 ** 27;
 
-/** Each failure leaks a file descriptor, of which the library has 4096. */
-const MOST_FAILURES = 500;
+/** The library has 4096 file descriptors. */
+const MOST_LEFT_OPEN = 500;
 
 let library: Promise<typeof Hdf5> = import('h5wasm/node');
 let libraryCount = 1;
-/** The device and inode of each file on which this copy of the library has failed. */
-let failures: string[] = [];
+/** The device and inode of each file that this copy of the library has left open. */
+let leftOpen: string[] = [];
 
 /**
- * After an error, HDF5 keeps a file open for good, and answers later opens of it from its cache: with the old values,
- * if the file has been written again since. Only another copy of the library has forgotten it.
+ * After an error, HDF5 may keep a file open for good, and answers later opens of it from its cache: with the old values,
+ * if the file has been written again since. Only another copy of the library, which is never freed, has forgotten it.
  */
 function libraryFor(identity: string): Promise<typeof Hdf5> {
-  if (failures.includes(identity) || failures.length >= MOST_FAILURES) {
+  if (leftOpen.includes(identity) || leftOpen.length >= MOST_LEFT_OPEN) {
     library = import(`${import.meta.resolve('h5wasm/node')}?copy=${++libraryCount}`);
-    failures = [];
+    leftOpen = [];
   }
   return library;
 }
+
+const openCountOf = ({ FS }: typeof Hdf5): number =>
+  (FS as unknown as { streams: unknown[] }).streams.filter(Boolean).length;
 
 function variablesOf(hdf5: typeof Hdf5, path: string, file: Hdf5.File): NetCdf {
   const fileSize = inputFileSize(path);
@@ -84,13 +87,13 @@ export async function withHdf5NetCdf<Result>(path: string, action: (file: NetCdf
   const hdf5 = await libraryFor(identity);
   // By default HDF5 prints its errors and goes on with whatever is in the buffer.
   (await hdf5.ready).activate_throwing_error_handler();
+  const openCount = openCountOf(hdf5);
   let file: Hdf5.File | undefined;
   try {
     file = new hdf5.File(resolve(path), 'r');
     return action(variablesOf(hdf5, path, file));
   } catch (error) {
     if (error instanceof InputError) throw error;
-    failures.push(identity);
     const report = messageOf(error);
     if (/filter/i.test(report) && /not registered|plugin/i.test(report)) {
       throw new InputError(`${path}: its compression is not read. Convert it: nccopy -F none -d 1 IN OUT`);
@@ -103,5 +106,6 @@ export async function withHdf5NetCdf<Result>(path: string, action: (file: NetCdf
     );
   } finally {
     file?.close();
+    if (openCountOf(hdf5) > openCount) leftOpen.push(identity);
   }
 }
