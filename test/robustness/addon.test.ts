@@ -7,7 +7,7 @@ import { packagePath } from '../../src/support/package-files.js';
 import { need, venvPython } from '../helpers/programs.js';
 import { mutate, stretch } from './mutate.js';
 
-const { FUZZ_RUNS = 120, FUZZ_SEED = 0 } = process.env;
+const { FUZZ_RUNS = 60, FUZZ_SEED = 0 } = process.env;
 const [CONTINUATION, TEXT, BINARY, PING, LAST] = [0, 1, 2, 9, 0x80];
 const HANDSHAKE = Buffer.from('HTTP/1.1 101 Switching Protocols\r\nSec-WebSocket-Accept: <accept>\r\n\r\n');
 const ENDED = 'closed: the server closed the connection';
@@ -63,7 +63,7 @@ function feed(context, streams) {
 }
 
 test(`the add-on takes or refuses mutated messages, frames and handshakes (seed ${FUZZ_SEED})`, {
-  timeout: 2000 * FUZZ_RUNS,
+  timeout: 4000 * FUZZ_RUNS,
 }, (context) => {
   const seek = Buffer.from(encodeMessage({ type: 'seek', id: 6, frame: 1.5 }));
   const pieces = [

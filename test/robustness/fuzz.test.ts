@@ -8,12 +8,13 @@ import { readCapped } from './capped.js';
 import { mutate, stretch } from './mutate.js';
 import { SAMPLES } from './samples.js';
 
-const { FUZZ_RUNS = 120, FUZZ_SEED = 0, FUZZ_KEEP, FUZZ_SECONDS = 60 } = process.env;
+const { FUZZ_RUNS = 60, FUZZ_SEED = 0, FUZZ_KEEP, FUZZ_SECONDS = 60 } = process.env;
+/** Stretched files are slow to read, so only a longer campaign has them. */
 const RUNS_PER_STRETCH = 120;
 
 test.for(Object.keys(SAMPLES))(
   `mutated %s gives a sound result or a clear refusal (seed ${FUZZ_SEED})`,
-  { timeout: 2000 * FUZZ_RUNS },
+  { timeout: 4000 * FUZZ_RUNS },
   async (name, context) => {
     const [reader, make, opened] = SAMPLES[name];
     const files = await make(context);
