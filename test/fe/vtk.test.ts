@@ -123,15 +123,16 @@ describe('a PVD series', () => {
     const path = writeFiles({
       's.pvd': pvd([10, 'b.vtu', 0], [10, '.\\c.vtu', 1], [9, 'p.pvtu']),
       'p.pvtu':
-        '<VTKFile><PUnstructuredGrid><Piece Source="a.vtu"/><Piece Source="a.vtu"/></PUnstructuredGrid></VTKFile>',
+        '<VTKFile><PUnstructuredGrid><Piece Source="a.vtu"/><Piece Source="d.vtu"/></PUnstructuredGrid></VTKFile>',
       'a.vtu': vtu(),
       'b.vtu': vtu({ moves: '1 1 1 1 1 1' }),
       'c.vtu': vtu(),
+      'd.vtu': vtu(),
     });
     const model = await readFeModel(path);
     const moves = model.displacement('u');
     writeFileSync(join(dirname(path), 'c.vtu'), vtu({ moves: '2 2 2 2 2 2' }));
-    expect([cellRows(model.mesh).join(' '), model.files.length, moves.stepCount]).toEqual(['0,1,2 3,4,5', 5, 2]);
+    expect([cellRows(model.mesh).join(' '), model.files.length, moves.stepCount]).toEqual(['0,1,2 3,4,5', 6, 2]);
     expect((await moves.read(1)).join('')).toBe('110110110220220220');
   });
 

@@ -26,7 +26,7 @@ test.for(Object.keys(SAMPLES))(
     let refused = 0;
     for (let run = 1; run <= FUZZ_RUNS; run++) {
       const change = run % RUNS_PER_STRETCH === 0 ? stretch : mutate;
-      // A new file each time: HDF5 is loaded anew to read one again on which it has failed.
+      // A new file each time: HDF5 is loaded anew to read one again that it has left open.
       rmSync(mutated);
       writeFileSync(mutated, change(sample, new Random(name, Number(FUZZ_SEED), run)));
       const { fault, refusal } = await readCapped(reader, path, { seconds: Number(FUZZ_SECONDS) });

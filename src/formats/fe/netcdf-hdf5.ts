@@ -1,4 +1,4 @@
-import { statSync } from 'node:fs';
+import { type BigIntStats, fstatSync, statSync } from 'node:fs';
 import { resolve } from 'node:path';
 import type * as Hdf5 from 'h5wasm/node';
 import { InputError, messageOf } from '../../support/errors.js';
@@ -11,28 +11,33 @@ import type { NetCdf } from './netcdf.js';
 /** WebAssembly has 32-bit memory, and a slice is copied out of it. */
 const MOST_VALUES = 2 ** 27;
 
-/** The library has 4096 file descriptors. */
+/** Each error leaks one of the library's 4096 file descriptors. */
 const MOST_LEFT_OPEN = 500;
 
 let library: Promise<typeof Hdf5> = import('h5wasm/node');
 let libraryCount = 1;
-/** The device and inode of each file that this copy of the library has left open. */
-let leftOpen: string[] = [];
+
+const identityOf = ({ dev, ino }: BigIntStats): string => `${dev}:${ino}`;
+
+/** The files that the library holds open between reads, beside its three standard streams. */
+function leftOpenBy({ FS }: typeof Hdf5): string[] {
+  const { streams } = FS as unknown as { streams: ({ nfd: number } | null)[] };
+  return streams.slice(3).flatMap((stream) => (stream ? identityOf(fstatSync(stream.nfd, { bigint: true })) : []));
+}
 
 /**
  * After an error, HDF5 may keep a file open for good, and answers later opens of it from its cache: with the old values,
  * if the file has been written again since. Only another copy of the library, which is never freed, has forgotten it.
  */
-function libraryFor(identity: string): Promise<typeof Hdf5> {
-  if (leftOpen.includes(identity) || leftOpen.length >= MOST_LEFT_OPEN) {
+async function libraryFor(path: string): Promise<typeof Hdf5> {
+  const hdf5 = await library;
+  await hdf5.ready;
+  const leftOpen = leftOpenBy(hdf5);
+  if (leftOpen.length >= MOST_LEFT_OPEN || leftOpen.includes(identityOf(statSync(path, { bigint: true })))) {
     library = import(`${import.meta.resolve('h5wasm/node')}?copy=${++libraryCount}`);
-    leftOpen = [];
   }
   return library;
 }
-
-const openCountOf = ({ FS }: typeof Hdf5): number =>
-  (FS as unknown as { streams: unknown[] }).streams.filter(Boolean).length;
 
 function variablesOf(hdf5: typeof Hdf5, path: string, file: Hdf5.File): NetCdf {
   const fileSize = inputFileSize(path);
@@ -82,12 +87,9 @@ function variablesOf(hdf5: typeof Hdf5, path: string, file: Hdf5.File): NetCdf {
 
 /** Lends the variables of a NetCDF-4 file to `action`. The file is read from disk in place, then closed. */
 export async function withHdf5NetCdf<Result>(path: string, action: (file: NetCdf) => Result): Promise<Result> {
-  const { dev, ino } = statSync(path, { bigint: true });
-  const identity = `${dev}:${ino}`;
-  const hdf5 = await libraryFor(identity);
+  const hdf5 = await libraryFor(path);
   // By default HDF5 prints its errors and goes on with whatever is in the buffer.
   (await hdf5.ready).activate_throwing_error_handler();
-  const openCount = openCountOf(hdf5);
   let file: Hdf5.File | undefined;
   try {
     file = new hdf5.File(resolve(path), 'r');
@@ -106,6 +108,5 @@ export async function withHdf5NetCdf<Result>(path: string, action: (file: NetCdf
     );
   } finally {
     file?.close();
-    if (openCountOf(hdf5) > openCount) leftOpen.push(identity);
   }
 }
