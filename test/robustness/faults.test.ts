@@ -122,6 +122,11 @@ test('an HDF5 file that is written again after a failure is read anew, not from 
   expect(outcomes).toEqual([expect.stringMatching(/damaged/), 1.5, 2.5]);
 });
 
+test("a column's name of 100 kB is cut short in the message", async () => {
+  const text = `${'a'.repeat(100_000)},ux,uy\n${[2, 1, 3, 4].map((node) => `${node},0.5,0.5\n`).join('')}`;
+  expect(await refusalOf('nodal', { 'a.csv': text })).toMatch(/"a{60}…" may hold node numbers/);
+});
+
 test('a piece that is listed twice is refused, not laid over itself', async () => {
   const files = SAMPLES.PVTU[1]();
   const twice = changed(files['1.pvtu'], '<Piece', '<Piece Source="1.vtu"/>\n<Piece');

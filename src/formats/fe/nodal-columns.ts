@@ -1,4 +1,5 @@
 import { InputError } from '../../support/errors.js';
+import { quoted } from '../../support/suggest.js';
 import { type ColumnPicker, type NumberTable, parseNumber } from '../csv.js';
 import { groupByStem } from './component-names.js';
 import { upTo } from './mesh-builder.js';
@@ -94,7 +95,9 @@ function namedAxes(path: string, names: string[]): number[] | undefined {
   ];
   const best = choices.find((list) => list.length > 0) ?? [];
   if (best.length > 1)
-    throw new InputError(`${path}: "${best.join('" and "')}" could each be the displacement. ${MEND}`);
+    throw new InputError(
+      `${path}: ${best.slice(0, 4).map(quoted).join(' and ')} could each be the displacement. ${MEND}`,
+    );
   const axes = groups.get(best[0])?.map((name) => names.indexOf(name));
   // Beside columns of other names, x, y and z are more likely to be where the nodes are.
   const others = names.filter((name, column) => !axes?.includes(column) && !NODE.test(name) && !STEP.test(name));
@@ -118,7 +121,9 @@ export function columnsOf(path: string, table: NumberTable, { nodeCount, nodeIds
       (column, axis) => /[xyz0-3]$/.test(names[column] ?? '') && !names[column].endsWith('xyz'[axis]),
     );
     if (misplaced === undefined) return columns;
-    throw new InputError(`${path}: it is unclear which axis "${table.header?.[misplaced]}" is along. ${MEND}`);
+    throw new InputError(
+      `${path}: it is unclear which axis ${quoted(table.header?.[misplaced] ?? '')} is along. ${MEND}`,
+    );
   }
   // Node numbers under a name that is not known would put the rows in another order.
   const isNumbering = (column: number): boolean =>
@@ -127,7 +132,9 @@ export function columnsOf(path: string, table: NumberTable, { nodeCount, nodeIds
     table.rows.slice(0, nodeCount).every((row, i) => row[column] === (nodeIds?.[i] ?? table.rows[0][column] + i));
   const suspect = node === undefined ? rest.find((column) => isNumbering(column) && !isInOrder(column)) : undefined;
   if (suspect !== undefined) {
-    throw new InputError(`${path}: "${table.header?.[suspect]}" may hold node numbers. Head it "node", or remove it.`);
+    throw new InputError(
+      `${path}: ${quoted(table.header?.[suspect] ?? '')} may hold node numbers. Head it "node", or remove it.`,
+    );
   }
   return { steps, node, axes };
 }
