@@ -156,7 +156,7 @@ describe.for([
 
   test('a strictly typed program compiles against it, with no types installed for the purpose, and runs', async () => {
     writeInput('program.mts', TYPED_PROGRAM, cwd);
-    const compilerOptions = { strict: true, skipLibCheck: false, module: 'NodeNext', target: 'ES2022', types: [] };
+    const compilerOptions = { strict: true, skipLibCheck: false, module: 'NodeNext', lib: ['ES2022'], types: [] };
     writeInput('tsconfig.json', { compilerOptions, files: ['program.mts'] }, cwd);
     await runToEnd([process.execPath, packagePath('node_modules/typescript/bin/tsc')], { cwd, env });
     expect(JSON.parse(await runToEnd([process.execPath, 'program.mjs'], { cwd, env }))).toEqual([

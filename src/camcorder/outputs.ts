@@ -1,17 +1,8 @@
-import { mkdirSync, renameSync, rmSync, statSync } from 'node:fs';
-import { dirname, join, resolve } from 'node:path';
-import { produceAtomically } from '../support/atomic.js';
+import { mkdirSync, rmSync, statSync } from 'node:fs';
+import { dirname, join } from 'node:path';
+import { produceAtomically, renameOver } from '../support/atomic.js';
 import { InputError } from '../support/errors.js';
-
-/** The same for every name of one file, through links or letter case. */
-function identityOf(path: string): string | undefined {
-  try {
-    const { dev, ino } = statSync(path, { bigint: true });
-    return ino === 0n ? resolve(path) : `${dev}:${ino}`;
-  } catch {
-    return undefined;
-  }
-}
+import { identityOf } from '../support/same-file.js';
 
 /** Refuses outputs of which any is one of the inputs, or a folder. */
 export function checkOutputs(outputs: readonly string[], inputs: readonly string[]): void {
@@ -44,7 +35,7 @@ export async function produceTogether(
       await produce(staging);
       for (const name of names) {
         mkdirSync(dirname(join(folder, name)), { recursive: true });
-        renameSync(join(staging, name), name === last ? temporaryPath : join(folder, name));
+        await renameOver(join(staging, name), name === last ? temporaryPath : join(folder, name));
       }
     });
   } finally {

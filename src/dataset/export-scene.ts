@@ -1,4 +1,4 @@
-import { extname, resolve } from 'node:path';
+import { extname } from 'node:path';
 import { Document, NodeIO } from '@gltf-transform/core';
 import { ALL_EXTENSIONS } from '@gltf-transform/extensions';
 import '../blender/provide-blend.js';
@@ -8,6 +8,7 @@ import { writeAtomically } from '../support/atomic.js';
 import { InputError } from '../support/errors.js';
 import { packageVersion } from '../support/package-files.js';
 import type { JobOptions } from '../support/progress.js';
+import { isSameFile } from '../support/same-file.js';
 import { addCameras, addLights } from './gltf-export/cameras-lights.js';
 import { GltfWriter } from './gltf-export/gltf-writer.js';
 import { MaterialWriter } from './gltf-export/materials.js';
@@ -23,7 +24,7 @@ export async function exportScene(source: Scene | string, path: string, options:
   if (extname(path).toLowerCase() !== '.glb')
     throw new InputError(`${path}: a scene is exported as binary glTF. End the name in .glb.`);
   const scene = typeof source === 'string' ? await loadScene(source, { signal }) : source;
-  if (scene.files.includes(resolve(path)))
+  if (scene.files.some((file) => isSameFile(file, path)))
     throw new InputError(`${path}: the scene reads this file, so it is not replaced. Choose another name.`);
   for (const warning of scene.warnings) warn(warning);
   if (scene.blend?.simplified.length) warn(`blend: the export only approximates ${scene.blend.simplified.join(', ')}.`);

@@ -2,6 +2,7 @@ import { type ChildProcessWithoutNullStreams, spawn } from 'node:child_process';
 import type { Socket } from 'node:net';
 import { resolve } from 'node:path';
 import { createInterface } from 'node:readline';
+import { endProcessTree } from '../support/end-process.js';
 import { RunError } from '../support/errors.js';
 import { findProgram } from '../support/programs.js';
 
@@ -69,7 +70,7 @@ export function startFfmpeg(args: readonly string[], onLog?: (line: string) => v
     });
   });
   const stop = async (): Promise<void> => {
-    child.kill('SIGKILL');
+    if (child.exitCode === null && child.signalCode === null) endProcessTree(child);
     if (!output) child.stdout.destroy();
     await succeeded;
   };

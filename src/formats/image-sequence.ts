@@ -5,6 +5,7 @@ import type { StoredImage } from '../image/image.js';
 import { decodeImage } from '../image/image-file.js';
 import { InputError, type Warn, within } from '../support/errors.js';
 import { checkFrameCount } from '../support/limits.js';
+import { nameKey } from '../support/names.js';
 import { inputFileSize, readBytes } from '../support/read-file.js';
 import { decodeBmp, decodeBmpHeader, isBmp } from './bmp.js';
 import type { FrameSource, TimedFrame } from './frame-source.js';
@@ -40,8 +41,12 @@ function numberingAt(name: string, start: number, digits: string, neighbours: re
  */
 export function listSequence(first: string, warn?: Warn): string[] {
   inputFileSize(first);
-  const [folder, name] = [dirname(first), basename(first)];
+  const [folder, typed] = [dirname(first), basename(first)];
   const neighbours = readdirSync(folder);
+  // macOS opens a name whose accents are encoded otherwise than on disk, and the other frames would not match that one.
+  const name = neighbours.includes(typed)
+    ? typed
+    : (neighbours.find((own) => nameKey(own) === nameKey(typed)) ?? typed);
   // In `cam0_0000.png` the index is the wider number; between equals, the one that finds more files, or the last.
   const numberings = [...name.matchAll(/\d+/g)]
     .map((match) => numberingAt(name, match.index, match[0], neighbours))

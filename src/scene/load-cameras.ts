@@ -66,7 +66,9 @@ function placeRig(cameras: CameraSpec[], { pose, poses, place }: RigSpec): Camer
 /** Some calibrations, such as COLMAP's, are a folder. */
 function filesAt(path: string): string[] {
   if (!statSync(path).isDirectory()) return [path];
+  // Finder and Explorer leave files of their own, which would make a run's inputs seem changed.
   return readdirSync(path)
+    .filter((name) => !/^(\.|(thumbs\.db|desktop\.ini)$)/i.test(name))
     .sort()
     .map((name) => join(path, name))
     .filter((file) => statSync(file).isFile());

@@ -1,4 +1,4 @@
-import { XMLParser, XMLValidator } from 'fast-xml-parser';
+import { createRequire } from 'node:module';
 import { InputError, messageOf } from './errors.js';
 import { LIMITS, tooDeep } from './limits.js';
 import { lineCounter } from './text.js';
@@ -15,6 +15,10 @@ export interface XmlElement {
 }
 
 type ParsedNode = Record<string | symbol, unknown>;
+
+// Its CommonJS build is one file, and loads six times sooner than the forty of its ES modules.
+const require = createRequire(import.meta.url);
+const { XMLParser, XMLValidator }: typeof import('fast-xml-parser') = require('fast-xml-parser');
 
 const ENTITIES = new Map(Object.entries({ amp: '&', lt: '<', gt: '>', quot: '"', apos: "'" }));
 const METADATA = XMLParser.getMetaDataSymbol() as unknown as symbol;

@@ -8,6 +8,7 @@ import { afterEach, beforeAll, expect, test, vi } from 'vitest';
 import { connectRedis } from '../../src/batch/redis.js';
 import { InputError, runBatch } from '../../src/index.js';
 import { Random } from '../../src/math/random.js';
+import { freePort } from '../helpers/background.js';
 import { filesIn } from '../helpers/folders.js';
 import { CLI, needProgram, scratchFolder, startTruthcam, truthcam } from '../helpers/programs.js';
 import { SCENE, TWELVE_JOBS, writeBatch } from './batches.js';
@@ -46,14 +47,6 @@ async function startRedis(context, port, ...settings) {
   });
   await until(() => log.includes('Ready to accept'));
   return redis;
-}
-
-async function freePort() {
-  const server = createServer().listen(0, '127.0.0.1');
-  await once(server, 'listening');
-  const { port } = server.address();
-  await once(server.close(), 'close');
-  return port;
 }
 
 const startWorker = (url) => start('worker', '--queue', url, '--workers', '1', '--stalled-after', '3');

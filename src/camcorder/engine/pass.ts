@@ -74,7 +74,10 @@ const FED_BAND_ROWS = 136;
 
 export type PassRunner = (pass: Pass) => void;
 
-/** Threads take bands of rows, counted at address 0, until none is left. */
+/**
+ * Threads take bands of rows, counted at address 0, until none is left.
+ * @internal Its types would make the published declarations need the DOM's.
+ */
 export function createPassRunner(module: WebAssembly.Module, memory: WebAssembly.Memory): PassRunner {
   const { exports } = new WebAssembly.Instance(module, { env: { memory } });
   const kernels = exports as Record<KernelName | 'beginPass', (...args: number[]) => void>;

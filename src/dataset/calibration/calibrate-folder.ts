@@ -22,8 +22,9 @@ import { produceAtomically, writeAtomically } from '../../support/atomic.js';
 import { InputError, type Warn, within } from '../../support/errors.js';
 import { checkImageSize } from '../../support/limits.js';
 import type { JobOptions } from '../../support/progress.js';
+import { isSameFile } from '../../support/same-file.js';
 import { findBoards } from './find-boards.js';
-import { findImageSets, type ImageSet, isFolder, isSamePath } from './image-sets.js';
+import { findImageSets, type ImageSet, isFolder } from './image-sets.js';
 import { writePictures } from './pictures.js';
 import { calibrationReport } from './report.js';
 
@@ -52,7 +53,7 @@ export async function measureFolder(
   const sets = findImageSets(data);
   const { out = data } = options;
   const pictureFolders = sets.flatMap(({ name }) => [join(out, 'corners', name), join(out, 'rectified', name)]);
-  if (sets.some(({ folder }) => pictureFolders.some((target) => isSamePath(folder, target))))
+  if (sets.some(({ folder }) => pictureFolders.some((target) => isSameFile(folder, target))))
     throw new InputError(`${out}: the pictures written there would replace the images. Choose another --out.`);
   if (existsSync(out) && !isFolder(out)) throw new InputError(`${out}: this is a file. Name a folder for the results.`);
   within(data, () => checkViewCount(sets[0].files.length));

@@ -1,4 +1,4 @@
-import { existsSync, readdirSync, realpathSync, statSync } from 'node:fs';
+import { existsSync, readdirSync, statSync } from 'node:fs';
 import { join, parse } from 'node:path';
 import { isImageName } from '../../formats/image-sequence.js';
 import { InputError } from '../../support/errors.js';
@@ -10,9 +10,6 @@ export interface ImageSet {
   folder: string;
   files: string[];
 }
-
-export const isSamePath = (a: string, b: string): boolean =>
-  existsSync(a) && existsSync(b) && realpathSync(a) === realpathSync(b);
 
 export const isFolder = (path: string): boolean => existsSync(path) && statSync(path).isDirectory();
 

@@ -8,7 +8,8 @@ import { rectificationMap, remapImage } from '../../stereo/remap.js';
 import { writeAtomically } from '../../support/atomic.js';
 import { InputError, within } from '../../support/errors.js';
 import type { JobOptions } from '../../support/progress.js';
-import { type ImageSet, imageSetIn, isFolder, isSamePath } from './image-sets.js';
+import { isSameFile } from '../../support/same-file.js';
+import { type ImageSet, imageSetIn, isFolder } from './image-sets.js';
 import { pngNameOf } from './pictures.js';
 
 export interface RectifyFilesJob extends SamplerOptions, JobOptions {
@@ -30,8 +31,8 @@ export async function rectifyFiles(job: RectifyFilesJob): Promise<void> {
   const { originals, rectified, inputs, out, signal, onProgress } = job;
   const sets = ['left', 'right'].map((name, i) => imageSetAt(name, inputs[i]));
   const camerasFile = join(out, 'rectified-cameras.json');
-  const replacesImages = sets.some(({ name }) => sets.some(({ folder }) => isSamePath(join(out, name), folder)));
-  if (replacesImages || job.calibration.some((file) => isSamePath(file, camerasFile)))
+  const replacesImages = sets.some(({ name }) => sets.some(({ folder }) => isSameFile(join(out, name), folder)));
+  if (replacesImages || job.calibration.some((file) => isSameFile(file, camerasFile)))
     throw new InputError(`${out}: the results would replace the originals. Choose another --out.`);
   const images = sets.flatMap(({ name, folder, files }, camera) =>
     files.map((file) => ({ camera, source: join(folder, file), target: join(out, name, pngNameOf(file)) })),
