@@ -1,37 +1,32 @@
 // The public API. What is exported here keeps working in every later release; test/api.test.ts pins the list.
 
-// Batches and datasets
 export { renderScenes, renderScenesInMemory, type SceneJob, type ScenesOptions } from './batch/render-scenes.js';
 export { type BatchFileOptions, type BatchOptions, type BatchResult, planBatch, runBatch } from './batch/run-batch.js';
-// Camcorder
 export { type CamcordOptions, type CamcordResult, camcord } from './camcorder/camcord-file.js';
-export { type CamcordedFrame, type ChainOptions, camcordFrames, type SourceFrame } from './camcorder/chain.js';
+export { type CamcordedFrame, type CamcordFramesOptions, camcordFrames, type SourceFrame } from './camcorder/chain.js';
 export { type CamcordFitOptions, type CamcordFitResult, camcordFit } from './camcorder/fit/fit-transformation.js';
 export type { Scenario } from './camcorder/scenario.js';
 export { loadScenario, type ScenarioFile } from './camcorder/scenario-file.js';
 export { camcordImage } from './camcorder/still.js';
-// Cameras and calibration files
 export { AngularDistortion } from './camera/angular-distortion.js';
 export { Camera, type PixelsWithJacobians, type Rays } from './camera/camera.js';
 export { defineDistortion } from './camera/define-distortion.js';
 export { Distortion } from './camera/distortion.js';
 export { distortionField } from './camera/distortion-field.js';
 export { Extrinsic } from './camera/extrinsic.js';
-export { type FitOptions, type FitReport, fitCamera, fitTransform, refitLens } from './camera/fit.js';
+export { type FitOptions, type FitReport, fitCamera, fitTransform, refitDistortion } from './camera/fit.js';
 export { Intrinsic } from './camera/intrinsic.js';
 export { createDistortion, registerDistortion } from './camera/lens-registry.js';
 export type { CameraInput, CameraSpec } from './camera/spec.js';
 export { Transform } from './camera/transform.js';
 export { transformFromJson } from './camera/transform-json.js';
 export { distortImage, distortPixels, undistortImage, undistortPixels } from './camera/undistort.js';
-// Stereo
 export { type CalibrateFolderOptions, calibrateFolder } from './dataset/calibration/calibrate-folder.js';
 export { readStereoRig, writeStereoRig } from './dataset/calibration/rig-file.js';
 export { exportScene } from './dataset/export-scene.js';
 export { type DatasetFormat, type ExportDatasetOptions, exportDataset } from './dataset/exports/export-dataset.js';
 export type { Truth } from './dataset/frame-maker.js';
 export type { Manifest } from './dataset/manifest.js';
-// Scenes and rendering
 export {
   type CameraFrame,
   integrationPointsOf,
@@ -41,20 +36,15 @@ export {
 export { type RenderOptions, type RenderResult, type RenderSceneOptions, renderScene } from './dataset/render-scene.js';
 export { readCalibration } from './formats/calibration/read-calibration.js';
 export { type CalibrationFormat, writeCalibration } from './formats/calibration/write-calibration.js';
+export type { FeModel, NodalSeries } from './formats/fe/fe-model.js';
 export { readIntegrationPoints, writeIntegrationPoints } from './formats/fe/integration-points-file.js';
 export { readDisplacementFiles } from './formats/fe/nodal-files.js';
-// Finite elements
-export { type FeModel, isFeFile, type NodalSeries, readFeModel } from './formats/fe/read-fe-model.js';
+export { readFeModel } from './formats/fe/read-fe-model.js';
 export type { FrameSource, TimedFrame } from './formats/frame-source.js';
-// Rays
 export { readMesh } from './formats/mesh/read-mesh-file.js';
-export type { NdArray } from './formats/npy.js';
 export { openFrames } from './formats/open-frames.js';
-
-// Images and arrays
 export type { FloatImage, StoredImage } from './image/image.js';
 export { readImage } from './image/image-file.js';
-// Live cameras
 export type { FrameSet } from './live/cameras/audience.js';
 export type { LiveFrame } from './live/cameras/feed.js';
 export type { FrameIterator } from './live/cameras/frame-queue.js';
@@ -63,7 +53,8 @@ export type { LiveRig, RigState } from './live/cameras/live-rig.js';
 export { type LiveOptions, openCameras } from './live/cameras/open-cameras.js';
 export type { CameraProperties, PixelFormat } from './live/cameras/properties.js';
 export { type Server, type ServerOptions, startServer } from './live/server.js';
-// Zernike polynomials
+export type { NdArray } from './math/nd-array.js';
+export type { Raster } from './math/raster.js';
 export { cartesianZernike, cartesianZernikeUpTo, radialZernike, zernike, zernikeUpTo } from './math/zernike.js';
 export { radialZernikeFormula, zernikeFormula } from './math/zernike-formula.js';
 export { zernikeCount, zernikeIndex, zernikeOrder } from './math/zernike-index.js';
@@ -80,7 +71,6 @@ export {
   sparseShapeFunctionMatrix,
 } from './mesh/fe/interpolation.js';
 export { type FeSurface, outerSurface } from './mesh/fe/outer-surface.js';
-export type { DenseArray } from './mesh/fe/point-basis.js';
 export type { TriangleMesh } from './mesh/triangle-mesh.js';
 export { createScene, loadScene, type Scene } from './scene/scene.js';
 export type { PassName, SceneInput } from './scene/schema.js';
@@ -92,7 +82,7 @@ export { type RectificationMap, rectificationMap, remapImage, transferPixels } f
 export { StereoRig } from './stereo/stereo-rig.js';
 export { triangulate } from './stereo/triangulate.js';
 export { InputError, RunError } from './support/errors.js';
-export type { JobOptions, Progress } from './support/progress.js';
+export type { Progress, RunOptions } from './support/progress.js';
 export { Hits, RayHits } from './trace/hits.js';
 export { createRayCaster, type RayCaster } from './trace/ray-caster.js';
 export { traceCamera } from './trace/trace-camera.js';

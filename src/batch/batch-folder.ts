@@ -11,7 +11,7 @@ import {
 } from 'node:fs';
 import { join } from 'node:path';
 import { frameFile, jobName, manifestPath, readManifest } from '../dataset/manifest.js';
-import { removeRun, strangerIn } from '../dataset/output-folder.js';
+import { outputFolderExists, removeRun, strangerIn } from '../dataset/output-folder.js';
 import { removeTemporaries, writeAtomically } from '../support/atomic.js';
 import { InputError } from '../support/errors.js';
 import type { JobList } from './batch-file.js';
@@ -64,8 +64,7 @@ export class BatchFolder {
   /** Refuses a folder that this batch may not use, and changes nothing. */
   inspect(digest: string, overwrite: boolean): void {
     const { root } = this;
-    if (!existsSync(root)) return;
-    if (!statSync(root).isDirectory()) throw new InputError(`${root} is a file. Name a folder for the output.`);
+    if (!outputFolderExists(root)) return;
     // Looked for first: if another shard writes batch.json meanwhile, that is then found.
     const stranger = strangerIn(root);
     const head = this.readHead();

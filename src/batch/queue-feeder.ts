@@ -2,7 +2,7 @@ import { createHash } from 'node:crypto';
 import { setTimeout as delay } from 'node:timers/promises';
 import { Queue } from 'bullmq';
 import { RunError } from '../support/errors.js';
-import type { JobOptions } from '../support/progress.js';
+import type { RunOptions } from '../support/progress.js';
 import type { JobOrder, JobOutcome } from './job-runner.js';
 import { connectRedis, QUEUE_NAME, refusalOf, unlessAborted } from './redis.js';
 import type { Tally } from './run-jobs.js';
@@ -39,7 +39,7 @@ class Feeder {
 
   constructor(
     private readonly queue: Queue<JobOrder, JobOutcome>,
-    private readonly options: JobOptions,
+    private readonly options: RunOptions,
   ) {}
 
   async run(orders: Iterator<JobOrder>, tally: Tally): Promise<void> {
@@ -102,7 +102,7 @@ class Feeder {
 }
 
 /** The batch's end of a BullMQ queue: it offers jobs, and waits for workers to end them. */
-export async function openQueue(url: string, options: JobOptions): Promise<JobQueue> {
+export async function openQueue(url: string, options: RunOptions): Promise<JobQueue> {
   const redis = await connectRedis(url, options.onWarning);
   const queue = new Queue<JobOrder, JobOutcome>(QUEUE_NAME, { connection: redis });
   // The connection reports its own loss, once.

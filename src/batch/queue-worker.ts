@@ -4,7 +4,7 @@ import { join } from 'node:path';
 import { type Job, WaitingError, Worker } from 'bullmq';
 import { z } from 'zod';
 import { LIMITS } from '../support/limits.js';
-import type { JobOptions } from '../support/progress.js';
+import type { RunOptions } from '../support/progress.js';
 import type { JobOutcome } from './job-runner.js';
 import { connectRedis, QUEUE_NAME, refusalOf, unlessAborted } from './redis.js';
 import { ThreadRunner } from './thread-runner.js';
@@ -20,7 +20,7 @@ const orderSchema = z.object({
   overwrite: z.boolean(),
 });
 
-export interface QueueWorkerOptions extends Pick<JobOptions, 'onWarning'> {
+export interface QueueWorkerOptions extends Pick<RunOptions, 'onWarning'> {
   /** Ends the worker. The job at hand goes back to the queue. */
   signal: AbortSignal;
   /** Threads for each job. */

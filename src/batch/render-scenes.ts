@@ -19,6 +19,7 @@ export type SceneJob = SceneInput | { scene: SceneInput; values: JobValues };
 
 export type SceneJobs = Iterable<SceneJob> | AsyncIterable<SceneJob>;
 
+/** What `renderScenes` and `renderScenesInMemory` need to know of their scenes. */
 export interface ScenesOptions {
   /** The scenes' paths are relative to this; by default the current folder. */
   folder?: string;

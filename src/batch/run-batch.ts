@@ -11,6 +11,7 @@ import { Preflight } from './preflight.js';
 import { type BatchEvents, type JobFailure, runJobs, Tally } from './run-jobs.js';
 import { ThreadRunner } from './thread-runner.js';
 
+/** How jobs are rendered into a batch's folder. */
 export interface BatchOptions extends RenderOptions, BatchEvents {
   /** The folder for the jobs' folders. */
   out: string;
@@ -18,6 +19,7 @@ export interface BatchOptions extends RenderOptions, BatchEvents {
   overwrite?: boolean;
 }
 
+/** How `runBatch` runs a batch file. */
 export interface BatchFileOptions extends BatchOptions {
   /** `[i, n]` runs the jobs j with j mod n = i. */
   shard?: readonly [number, number];
@@ -25,6 +27,7 @@ export interface BatchFileOptions extends BatchOptions {
   queue?: string;
 }
 
+/** How a batch ended. */
 export interface BatchResult {
   /** The path of index.html. */
   index: string;

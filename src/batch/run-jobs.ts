@@ -1,5 +1,5 @@
 import { RunError } from '../support/errors.js';
-import type { JobOptions } from '../support/progress.js';
+import type { RunOptions } from '../support/progress.js';
 import type { BatchFolder } from './batch-folder.js';
 import type { JobOrder, JobOutcome, JobRunner } from './job-runner.js';
 
@@ -9,7 +9,7 @@ export interface JobFailure {
   cause: string;
 }
 
-export interface BatchEvents extends JobOptions {
+export interface BatchEvents extends RunOptions {
   /** Called as each job ends; `cause` is set if it failed. */
   onJob?: (event: { job: number; folder: string; cause?: string }) => void;
 }

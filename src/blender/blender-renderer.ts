@@ -1,3 +1,4 @@
+import { isUndistorted } from '../camera/lens-registry.js';
 import { centreOf } from '../camera/pose.js';
 import { createFloatImage, type FloatImage } from '../image/image.js';
 import { Random } from '../math/random.js';
@@ -109,10 +110,7 @@ export class BlenderRenderer {
     const { fx, fy, cx, cy, skew } = camera.intrinsic;
     const { width, firstColumn, firstRow } = region;
     const height = region.endRow - firstRow;
-    const isIdeal =
-      skew === 0 &&
-      (spec.distortion.model === 'none' ||
-        (spec.distortion.model === 'opencv' && !camera.distortion.parameters.some(Boolean)));
+    const isIdeal = skew === 0 && isUndistorted(spec.distortion);
     if (isIdeal && splitPointSpread(spec, shot.stage.samples).sampled === 0 && width >= SMALLEST_SIDE) {
       const intrinsics = [fx, fy, cx - firstColumn, cy - firstRow];
       return this.renderPicture(

@@ -79,7 +79,16 @@ export async function launchBlender(options: { program?: string; signal?: AbortS
   const [command, ...args] = commandOf(program);
   const bridge = { TRUTHCAM_BRIDGE_PORT: String(server.port), TRUTHCAM_BRIDGE_TOKEN: server.token };
   const child = spawn(command, args, {
-    env: { ...process.env, ...pathFor(program), ...bridge, TMPDIR: scratch, TEMP: scratch, TMP: scratch },
+    // Another colour configuration would change what linear RGB means.
+    env: {
+      ...process.env,
+      OCIO: undefined,
+      ...pathFor(program),
+      ...bridge,
+      TMPDIR: scratch,
+      TEMP: scratch,
+      TMP: scratch,
+    },
     stdio: ['ignore', 'pipe', 'pipe'],
     // In a group of its own it does not get the terminal's Ctrl-C, on which it would hand back a half-rendered frame.
     detached: process.platform !== 'win32',

@@ -5,7 +5,7 @@ import { DEFAULT_SEQUENCE_FPS, openFrames } from '../formats/open-frames.js';
 import { VIDEO_EXTENSIONS, writeVideo } from '../formats/video-writer.js';
 import type { StoredImage } from '../image/image.js';
 import { InputError } from '../support/errors.js';
-import type { JobOptions } from '../support/progress.js';
+import type { RunOptions } from '../support/progress.js';
 import { camcordFrames } from './chain.js';
 import { frameStem, listMapFiles, type StoredFrame, writePngs, writingMaps } from './frame-files.js';
 import { checkOutputs, produceTogether } from './outputs.js';
@@ -13,9 +13,10 @@ import { planCamcorder, sourceFpsOf } from './plan.js';
 import type { Scenario } from './scenario.js';
 import { loadScenario, type ScenarioFile } from './scenario-file.js';
 
-export interface CamcordOptions extends JobOptions {
+/** Where and how `camcord` writes. */
+export interface CamcordOptions extends RunOptions {
   /** An `.avi`, `.mp4` or `.mkv`; or `name.png` for `000000_name.png` and on. The default is `SOURCE_sim.avi`. */
-  output?: string;
+  out?: string;
   /** A folder for the maps that tie each output pixel and frame to the source's. */
   maps?: string;
   /** Varies noise and hand shake. The default is 0. */
@@ -24,9 +25,10 @@ export interface CamcordOptions extends JobOptions {
   workers?: number;
 }
 
+/** What `camcord` wrote. */
 export interface CamcordResult {
   /** The video, or the first image. */
-  output: string;
+  out: string;
   frames: number;
   fps: number;
   width: number;
@@ -48,7 +50,7 @@ export async function camcord(
   options: CamcordOptions = {},
 ): Promise<CamcordResult> {
   const { onWarning, maps, seed } = options;
-  const output = options.output ?? join(dirname(sourcePath), `${parse(sourcePath).name}_sim.avi`);
+  const output = options.out ?? join(dirname(sourcePath), `${parse(sourcePath).name}_sim.avi`);
   const extension = extname(output).toLowerCase();
   const isSequence = extension === '.png';
   if (!isSequence && !VIDEO_EXTENSIONS.includes(extension)) {
@@ -82,5 +84,5 @@ export async function camcord(
   if (isSequence && existsSync(leftOver)) {
     onWarning?.(`${leftOver} and the frames after it are left from an earlier, longer run. Remove them.`);
   }
-  return { output: outputs[0], frames: frameCount, fps: timing.fps, ...plan.view.layout.camera };
+  return { out: outputs[0], frames: frameCount, fps: timing.fps, ...plan.view.layout.camera };
 }

@@ -1,7 +1,7 @@
 import { InputError } from '../support/errors.js';
 import { checkImageSize } from '../support/limits.js';
 import { defaultWorkerCount } from '../support/pool.js';
-import type { JobOptions } from '../support/progress.js';
+import type { RunOptions } from '../support/progress.js';
 import type { Stage } from './engine/pass.js';
 import { type AnyImage, Workspace } from './engine/workspace.js';
 import { Exposure, needsWarp } from './exposure.js';
@@ -20,7 +20,8 @@ import { createVignetting } from './stages/vignetting.js';
 /** A source frame: an image that lasts one frame, or one that is current `until` a time in seconds. `release` is called when it is no longer needed. */
 export type SourceFrame<Image> = Image | { image: Image; until: number; release?: () => void };
 
-export interface ChainOptions extends JobOptions {
+/** What `camcordFrames` needs to know of its source. */
+export interface CamcordFramesOptions extends RunOptions {
   /** The source's frame rate. The default is 25. */
   fps?: number;
   /** The source's length in seconds. The default is to go on until its frames end. */
@@ -37,6 +38,7 @@ export interface ChainOptions extends JobOptions {
   reuseMemory?: boolean;
 }
 
+/** One frame of the camcorder, with what ties it to the source. */
 export interface CamcordedFrame<Image> {
   /** Of the source's sample type. It is grey if the source is grey and no stage adds colour, else RGB. */
   image: Image;
@@ -129,7 +131,7 @@ async function* film<Image extends AnyImage>(
   plan: Plan,
   source: AsyncIterator<ReelFrame<Image>>,
   first: ReelFrame<Image>,
-  options: ChainOptions,
+  options: CamcordFramesOptions,
 ): AsyncGenerator<CamcordedFrame<Image>> {
   const like = first.image;
   const { fullScale = like.data instanceof Uint16Array ? 65_535 : 255, encoding, signal, onProgress } = options;
@@ -173,7 +175,7 @@ async function* film<Image extends AnyImage>(
 export async function* camcordFrames<Image extends AnyImage>(
   scenario: Scenario | ScenarioFile,
   frames: AsyncIterable<SourceFrame<Image>> | Iterable<SourceFrame<Image>>,
-  options: ChainOptions = {},
+  options: CamcordFramesOptions = {},
 ): AsyncGenerator<CamcordedFrame<Image>> {
   const { fps = 25, duration, seed } = options;
   const source = numberFrames(frames, fps, fps / (sourceFpsOf(scenario) ?? fps), options.signal);

@@ -9,7 +9,7 @@ const presetFolder = (kind: string): string => packagePath('presets', 'camcorder
 const extensionOf = (kind: string): string => (kind === 'transformation' ? '.json' : '.xml');
 
 /** The shipped names of one kind: `scenario`, `transformation`, or a stage's tag, such as `temporal-distortion`. */
-export function presetNames(kind: string): string[] {
+function presetNames(kind: string): string[] {
   const files = existsSync(presetFolder(kind)) ? readdirSync(presetFolder(kind)) : [];
   const extension = extensionOf(kind);
   return files

@@ -14,7 +14,7 @@ export const findName = (written: string, names: readonly string[]): string | un
   names.find((name) => name.toLowerCase() === written.toLowerCase());
 
 /** A schema without its default, or its being optional. */
-export function unwrap(schema: z.ZodType): z.ZodType {
+function unwrap(schema: z.ZodType): z.ZodType {
   const isWrapped =
     schema instanceof z.ZodOptional || schema instanceof z.ZodDefault || schema instanceof z.ZodPrefault;
   return isWrapped ? unwrap(schema.unwrap() as z.ZodType) : schema;

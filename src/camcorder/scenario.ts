@@ -1,7 +1,7 @@
 import { z } from 'zod';
 import { LIMITS } from '../support/limits.js';
 
-export const LARGEST_KERNEL = 1001;
+const LARGEST_KERNEL = 1001;
 /** Lets 16.67 ms pass at 60 frames a second. */
 const ROUNDED_EXPOSURE = 1.00025;
 

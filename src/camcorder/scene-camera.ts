@@ -1,6 +1,6 @@
 import { join } from 'node:path';
 import { openImages } from '../formats/image-sequence.js';
-import type { JobOptions } from '../support/progress.js';
+import type { RunOptions } from '../support/progress.js';
 import { camcordFrames } from './chain.js';
 import { frameStem, MAP_FOLDERS, MAPS_INDEX, writePngs, writingMaps } from './frame-files.js';
 import { planCamcorder, type Seed } from './plan.js';
@@ -41,7 +41,7 @@ export async function camcordCamera(
   scenario: ScenarioFile,
   folder: string,
   clean: CleanFrames,
-  options: JobOptions & { workers?: number } = {},
+  options: RunOptions & { workers?: number } = {},
 ): Promise<void> {
   const facts = factsOf(clean);
   const plan = await planCamcorder(scenario, facts);

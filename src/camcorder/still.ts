@@ -1,4 +1,4 @@
-import { type ChainOptions, camcordFrames } from './chain.js';
+import { type CamcordFramesOptions, camcordFrames } from './chain.js';
 import type { AnyImage } from './engine/workspace.js';
 import type { Scenario } from './scenario.js';
 
@@ -13,7 +13,7 @@ export type StillScenario = Omit<Scenario, 'captureTimespan' | 'overrideSourceFP
 export async function camcordImage<Image extends AnyImage>(
   stages: StillScenario,
   image: Image,
-  options: Pick<ChainOptions, 'fullScale' | 'encoding' | 'seed' | 'workers'> = {},
+  options: Pick<CamcordFramesOptions, 'fullScale' | 'encoding' | 'seed' | 'workers'> = {},
 ): Promise<Image> {
   const scenario = {
     ...stages,

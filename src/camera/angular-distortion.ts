@@ -43,6 +43,7 @@ export abstract class AngularDistortion extends Distortion {
     return this.cachedEdge;
   }
 
+  /** @internal */
   override distortDirection(x: number, y: number, z: number, out: Float64Array): boolean {
     const offAxis = Math.sqrt(x * x + y * y);
     const angle = z > 0 ? Math.atan(offAxis / z) : Math.atan2(offAxis, z);
@@ -54,6 +55,7 @@ export abstract class AngularDistortion extends Distortion {
     return true;
   }
 
+  /** @internal */
   override undistortDirection(xd: number, yd: number, out: Float64Array): boolean {
     const radius = Math.sqrt(xd * xd + yd * yd);
     if (!(radius < this.edge.radius)) return false;
@@ -91,11 +93,15 @@ export abstract class AngularDistortion extends Distortion {
     return angle;
   }
 
+  /** @internal */
   override distortPoint(x: number, y: number, out: Float64Array): boolean {
     return this.distortDirection(x, y, 1, out);
   }
 
-  /** Rays at 90° or more have no normalised coordinates; `undistortDirection` gives them. */
+  /**
+   * Rays at 90° or more have no normalised coordinates; `undistortDirection` gives them.
+   * @internal
+   */
   override undistortPoint(xd: number, yd: number, out: Float64Array): boolean {
     const direction = this.scratch;
     if (!this.undistortDirection(xd, yd, direction) || !(direction[2] > 0)) return false;
@@ -110,6 +116,7 @@ export abstract class AngularDistortion extends Distortion {
     out.set([scale * x, scale * y, slopes[0], slopes[1], slopes[3], slopes[4]]);
   }
 
+  /** @internal */
   override differentiateDirection(x: number, y: number, z: number, { byPoint, byParameters }: Jacobians): void {
     this.differentiateByDirection(x, y, z, byPoint);
     this.differentiateParameters(x, y, byParameters, z);

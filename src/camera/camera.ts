@@ -72,7 +72,10 @@ export class Camera {
     return this.extrinsic.model === 'orthographic';
   }
 
-  /** Writes the pixel of a point given in the camera's frame. Returns false if the point has no image. */
+  /**
+   * Writes the pixel of a point given in the camera's frame. Returns false if the point has no image.
+   * @internal
+   */
   pixelFromCamera(x: number, y: number, z: number, out: Float64Array): boolean {
     const seen = this.isOrthographic
       ? this.distortion.distortPoint(x, y, out)
@@ -88,6 +91,7 @@ export class Camera {
    * Writes a pixel's ray in the camera's frame: the direction (x, y, 1), or a unit direction for an angular lens.
    * An orthographic ray starts at (x, y, 0) and runs along +Z. The guess is a nearby ray, which saves iterations.
    * Returns false outside the lens's valid field.
+   * @internal
    */
   rayFromPixel(pixelX: number, pixelY: number, out: Float64Array, guessX?: number, guessY?: number): boolean {
     const { fx, fy, cx, cy, skew } = this.intrinsic;

@@ -30,7 +30,10 @@ export abstract class Distortion extends Transform {
    */
   abstract evaluate(x: number, y: number, out: Float64Array): void;
 
-  /** `evaluate` for the first `count` of a list of points, six values each. A model may override it to be quicker. */
+  /**
+   * `evaluate` for the first `count` of a list of points, six values each. A model may override it to be quicker.
+   * @internal
+   */
   evaluateMany(points: Float64Array, count: number, out: Float64Array): void {
     for (let i = 0; i < count; i++) {
       this.evaluate(points[2 * i], points[2 * i + 1], this.value);
@@ -68,7 +71,7 @@ export abstract class Distortion extends Transform {
   }
 
   /** The point from which the valid field spreads. */
-  protected fieldCentre(): [number, number] {
+  protected fieldCenter(): [number, number] {
     return [0, 0];
   }
 
@@ -82,12 +85,15 @@ export abstract class Distortion extends Transform {
     this.cachedField ??= new ValidField(
       (x, y, out) => this.evaluate(x, y, out),
       this.probeRadii(),
-      ...this.fieldCentre(),
+      ...this.fieldCenter(),
     );
     return this.cachedField;
   }
 
-  /** Writes the distorted point to `out`. Returns false outside the valid field. */
+  /**
+   * Writes the distorted point to `out`. Returns false outside the valid field.
+   * @internal
+   */
   distortPoint(x: number, y: number, out: Float64Array): boolean {
     if (!this.field.contains(x, y)) return false;
     this.evaluate(x, y, this.value);
@@ -99,6 +105,7 @@ export abstract class Distortion extends Transform {
   /**
    * Writes the point of the valid field that is distorted to (xd, yd), or returns false if there is none.
    * Newton's method runs to convergence; each step is shortened until it stays in the field and gets closer.
+   * @internal
    */
   undistortPoint(xd: number, yd: number, out: Float64Array, guessX: number = xd, guessY: number = yd): boolean {
     const { field } = this;
@@ -147,7 +154,10 @@ export abstract class Distortion extends Transform {
     return Math.sqrt(missSquared) <= 1e-14 * slope * (Math.abs(x) + Math.abs(y));
   }
 
-  /** Writes the distorted coordinates of a direction in the camera's frame. Returns false if it has no image. */
+  /**
+   * Writes the distorted coordinates of a direction in the camera's frame. Returns false if it has no image.
+   * @internal
+   */
   distortDirection(x: number, y: number, z: number, out: Float64Array): boolean {
     return z > 0 && this.distortPoint(x / z, y / z, out);
   }
@@ -155,13 +165,17 @@ export abstract class Distortion extends Transform {
   /**
    * Writes the direction seen at (xd, yd): (x, y, 1), or a unit vector if the lens is angular.
    * The guess is a nearby direction in that form. Returns false outside the valid field.
+   * @internal
    */
   undistortDirection(xd: number, yd: number, out: Float64Array, guessX: number = xd, guessY: number = yd): boolean {
     out[2] = 1;
     return this.undistortPoint(xd, yd, out, guessX, guessY);
   }
 
-  /** For a direction that has an image, writes its derivatives by that direction (2 × 3) and the parameters. */
+  /**
+   * For a direction that has an image, writes its derivatives by that direction (2 × 3) and the parameters.
+   * @internal
+   */
   differentiateDirection(x: number, y: number, z: number, { byPoint, byParameters }: Jacobians): void {
     const { value } = this;
     this.evaluate(x / z, y / z, value);

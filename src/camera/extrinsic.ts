@@ -42,6 +42,7 @@ export class Extrinsic extends Transform {
   /**
    * The chain rule through the pose. `byCamera` holds the 2 × 3 derivatives of two values by the point in the camera's
    * frame; `out` gets theirs by the world point (2 × 3) and by the parameters (2 × 6).
+   * @internal
    */
   chain(pointInWorld: ArrayLike<number>, byCamera: ArrayLike<number>, out: Jacobians): void {
     const r = this.cameraFromWorld.rotation;

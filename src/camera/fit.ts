@@ -7,6 +7,7 @@ import { distortionField } from './distortion-field.js';
 import { Intrinsic } from './intrinsic.js';
 import { pointCount, type Transform } from './transform.js';
 
+/** What a fit may change, and for how long it tries. */
 export interface FitOptions {
   /** Parameters that keep their starting values: names such as `k3`, or all of `intrinsic`, `distortion`, `extrinsic`. */
   fixed?: readonly string[];
@@ -162,7 +163,7 @@ export interface RefitOptions extends FitOptions {
  * The camera with another lens model, whose parameters and intrinsics are fitted over the whole image, starting from
  * `lens`. `coverage` is the share of the camera's valid pixels that took part: the model cannot see the rest.
  */
-export function refitLens(
+export function refitDistortion(
   camera: Camera,
   lens: Distortion,
   options: RefitOptions = {},

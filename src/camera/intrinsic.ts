@@ -33,7 +33,10 @@ export class Intrinsic extends Transform {
     return new Intrinsic({ fx, fy, cx, cy, skew }) as this;
   }
 
-  /** Writes the 2 × P derivatives of the pixel by the parameters. */
+  /**
+   * Writes the 2 × P derivatives of the pixel by the parameters.
+   * @internal
+   */
   differentiateParameters(xd: number, yd: number, out: Float64Array): void {
     const count = this.parameters.length;
     out.fill(0);

@@ -56,3 +56,7 @@ export function specOfDistortion({ model, parameters, constants }: Distortion): 
     ...(constants.length > 0 && { constants: [...constants] }),
   };
 }
+
+/** Whether a lens leaves every point where it is. A fisheye does not, even with zeros. */
+export const isUndistorted = ({ model, parameters = [] }: DistortionSpec): boolean =>
+  ['none', 'opencv', 'zernike'].includes(model) && !parameters.some(Boolean);

@@ -16,6 +16,13 @@ export interface LookAtPose {
   up?: Vec3;
 }
 
+/** The pose of a camera that is the world. */
+export const worldPose = (): VectorPose => ({ rvec: [0, 0, 0], tvec: [0, 0, 0] });
+
+/** A camera's poses, however it gives them. */
+export const posesOf = (camera: { pose?: VectorPose; poses?: VectorPose[] }): VectorPose[] =>
+  camera.poses ?? [camera.pose ?? worldPose()];
+
 export const rigidFromPose = ({ rvec, tvec }: VectorPose): Rigid => ({
   rotation: rotationFromVector(rvec),
   translation: tvec,

@@ -1,15 +1,8 @@
+import type { Raster } from '../math/raster.js';
 import { InputError } from '../support/errors.js';
 import { suggest } from '../support/suggest.js';
 
 export type Samples = Uint8Array | Uint16Array | Float32Array | Float64Array;
-
-/** An image, with its samples in `[row, column, channel]` order. */
-export interface Raster<Data extends Samples> {
-  width: number;
-  height: number;
-  channels: number;
-  data: Data;
-}
 
 export type Interpolation = 'nearest' | 'linear' | 'cubic' | 'lanczos4' | 'spline3';
 

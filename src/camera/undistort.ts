@@ -1,9 +1,10 @@
+import type { Raster } from '../math/raster.js';
 import { InputError } from '../support/errors.js';
 import { checkImageSize } from '../support/limits.js';
 import type { Camera } from './camera.js';
 import type { Intrinsic } from './intrinsic.js';
 import { NoDistortion } from './lenses/none.js';
-import { type Raster, Sampler, type SamplerOptions, type Samples } from './sampler.js';
+import { Sampler, type SamplerOptions, type Samples } from './sampler.js';
 import { pointCount } from './transform.js';
 
 /** Writes where a pixel of `from` lies in `to`, a camera at the same pose. Returns false if it has no place there. */

@@ -1,4 +1,4 @@
-import type { JobOptions, Progress } from '../support/progress.js';
+import type { Progress, RunOptions } from '../support/progress.js';
 
 const BAR_WIDTH = 24;
 
@@ -53,7 +53,7 @@ export class ProgressDisplay {
 export class Interrupted extends Error {}
 
 /** Runs a long job with progress and warnings on standard error. A first Ctrl-C stops it tidily, a second at once. */
-export async function runJob<T>(job: (options: Required<JobOptions>) => Promise<T>, afterInterrupt = ''): Promise<T> {
+export async function runJob<T>(job: (options: Required<RunOptions>) => Promise<T>, afterInterrupt = ''): Promise<T> {
   const display = new ProgressDisplay();
   const controller = new AbortController();
   // On Windows, SIGHUP is a console that closes, and SIGBREAK is Ctrl-Break.

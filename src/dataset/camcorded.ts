@@ -2,7 +2,7 @@ import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import type { Scene } from '../scene/scene.js';
 import { within } from '../support/errors.js';
-import type { JobOptions, Progress } from '../support/progress.js';
+import type { Progress, RunOptions } from '../support/progress.js';
 import { frameFile, type Series } from './manifest.js';
 
 /** The camcorders of a scene's cameras, checked before anything is rendered. */
@@ -13,7 +13,7 @@ export interface CamcorderPlan {
   files: string[];
   series: Series[];
   /** Films the finished clean frames in an output folder. What is there already is finished work. */
-  write(folder: string, options: JobOptions & { workers?: number }): Promise<void>;
+  write(folder: string, options: RunOptions & { workers?: number }): Promise<void>;
 }
 
 function isFinished(folder: string, { files, series }: Pick<CamcorderPlan, 'files' | 'series'>): boolean {

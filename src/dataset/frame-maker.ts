@@ -1,8 +1,8 @@
 import type { BlenderRenderer } from '../blender/blender-renderer.js';
 import '../blender/provide-blend.js';
 import type { Resampling } from '../blender/resample.js';
-import type { NdArray } from '../formats/npy.js';
 import { createFloatImage, type FloatImage, type StoredImage } from '../image/image.js';
+import type { NdArray } from '../math/nd-array.js';
 import { sensorChannels } from '../render/sensor.js';
 import { splitPointSpread } from '../scene/sample-pattern.js';
 import type { Scene } from '../scene/scene.js';

@@ -58,13 +58,20 @@ export async function removeRun(root: string, old: Manifest): Promise<void> {
   for (const folder of folders) if (readdirSync(folder).length === 0) rmdirSync(folder);
 }
 
+/** Refuses what cannot become an output folder. */
+export function outputFolderExists(root: string): boolean {
+  if (!root) throw new InputError('out is empty. Name a folder for the output.');
+  if (!existsSync(root)) return false;
+  if (!statSync(root).isDirectory()) throw new InputError(`${root} is a file. Name a folder for the output.`);
+  return true;
+}
+
 /** A folder holds a run of other inputs, and was not to be overwritten. */
 export class OtherRun extends InputError {}
 
 /** Refuses a folder that `fingerprint`'s run may not use, and changes nothing. Returns the run that is there. */
 export function inspectFolder(root: string, fingerprint: string, overwrite: boolean): Manifest | undefined {
-  if (!existsSync(root)) return undefined;
-  if (!statSync(root).isDirectory()) throw new InputError(`${root} is a file. Name a folder for the output.`);
+  if (!outputFolderExists(root)) return undefined;
   const old = readManifest(root);
   const stranger = old ? undefined : strangerIn(root);
   if (stranger)

@@ -1,5 +1,5 @@
-import type { NdArray } from '../formats/npy.js';
 import type { StoredImage } from '../image/image.js';
+import type { NdArray } from '../math/nd-array.js';
 import { IntegrationPoints } from '../mesh/fe/integration-points.js';
 import type { Scene } from '../scene/scene.js';
 import { Shots } from '../scene/shots.js';
@@ -17,6 +17,7 @@ export interface CameraFrame {
   truth: Truth;
 }
 
+/** One frame of a scene, in memory. */
 export interface RenderedFrame {
   frame: number;
   /** By camera name. */

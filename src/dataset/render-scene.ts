@@ -7,7 +7,7 @@ import { loadScene, type Scene } from '../scene/scene.js';
 import { writeAtomically } from '../support/atomic.js';
 import { RunError } from '../support/errors.js';
 import { packageVersion } from '../support/package-files.js';
-import type { JobOptions } from '../support/progress.js';
+import type { RunOptions } from '../support/progress.js';
 import { type CamcorderPlan, planCamcorders } from './camcorded.js';
 import { InputWatch, takeFingerprint } from './fingerprint.js';
 import { type Engine, FrameMaker } from './frame-maker.js';
@@ -18,7 +18,7 @@ import { Studio } from './studio.js';
 import { frameSeries, writeFrames } from './write-frames.js';
 
 /** How a scene is rendered, to disk or in memory. */
-export interface RenderOptions extends JobOptions {
+export interface RenderOptions extends RunOptions {
   /** In place of the scene's `renderer.engine`. */
   renderer?: Engine;
   /** Threads. The default is one for each core, up to 16. No result depends on it. */
@@ -27,6 +27,7 @@ export interface RenderOptions extends JobOptions {
   blender?: string;
 }
 
+/** How a scene is rendered into a folder. */
 export interface RenderSceneOptions extends RenderOptions {
   /** The output folder. */
   out: string;
@@ -34,6 +35,7 @@ export interface RenderSceneOptions extends RenderOptions {
   overwrite?: boolean;
 }
 
+/** Where `renderScene` wrote, and what. */
 export interface RenderResult {
   folder: string;
   /** The path of report.html. */

@@ -6,7 +6,7 @@ import { createInlinePool, createThreadPool, defaultWorkerCount, type Pool } fro
 import { ScratchBuffers } from '../support/scratch-buffers.js';
 import { createWorker, type Task, type TaskResult } from './worker.js';
 
-export const MOST_WORKERS = 256;
+const MOST_WORKERS = 256;
 
 /** The threads and the Blender that render. Each starts on first use, and serves any number of scenes, one at a time. */
 export class Studio {

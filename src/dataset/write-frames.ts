@@ -1,7 +1,8 @@
 import { existsSync } from 'node:fs';
 import { join } from 'node:path';
-import { encodeNpy, type NdArray } from '../formats/npy.js';
+import { encodeNpy } from '../formats/npy.js';
 import { encodePng } from '../image/image-file.js';
+import type { NdArray } from '../math/nd-array.js';
 import type { Scene } from '../scene/scene.js';
 import { Shots } from '../scene/shots.js';
 import type { Shot } from '../scene/stage.js';

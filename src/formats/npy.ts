@@ -1,11 +1,6 @@
+import type { NdArray } from '../math/nd-array.js';
 import { InputError } from '../support/errors.js';
 import { checkArrayLength } from '../support/limits.js';
-
-/** A C-ordered array. A `Uint8Array` is stored as NumPy's `bool`. */
-export interface NdArray<Data = Float64Array | Float32Array | Int32Array | BigInt64Array | Uint8Array> {
-  shape: number[];
-  data: Data;
-}
 
 const MAGIC = '\x93NUMPY';
 /** NumPy's own limit. */
@@ -18,7 +13,7 @@ function typeCodeOf(data: NdArray['data']): string {
   return data instanceof BigInt64Array ? '<i8' : '|b1';
 }
 
-/** The chunks of an NPY file. They share the array's memory. */
+/** The chunks of an NPY file. They share the array's memory. A `Uint8Array` is stored as NumPy's `bool`. */
 export function encodeNpy({ shape, data }: NdArray): Uint8Array[] {
   const sides = shape.length === 1 ? `${shape[0]},` : shape.join(', ');
   const fields = `{'descr': '${typeCodeOf(data)}', 'fortran_order': False, 'shape': (${sides}), }`;

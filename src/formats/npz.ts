@@ -1,8 +1,9 @@
 import { constants, inflateRawSync, type ZlibOptions } from 'node:zlib';
 import { zipSync } from 'fflate';
+import type { NdArray } from '../math/nd-array.js';
 import { InputError, within } from '../support/errors.js';
 import { checkArrayLength, LARGEST_RATIO } from '../support/limits.js';
-import { decodeNpy, decodeNpyHeader, encodeNpy, type NdArray } from './npy.js';
+import { decodeNpy, decodeNpyHeader, encodeNpy } from './npy.js';
 
 const LARGEST_CONTENT = 2 ** 31 - 1;
 

@@ -1,11 +1,6 @@
-/** Samples in `[row, column, channel]` order. One channel is grey, two grey and alpha, three RGB, four RGBA. */
-interface Raster<Samples> {
-  width: number;
-  height: number;
-  channels: number;
-  data: Samples;
-}
+import type { Raster } from '../math/raster.js';
 
+/** An image of floats, which are neither rounded nor clipped. */
 export type FloatImage = Raster<Float32Array>;
 
 /** Whole numbers as an image file stores them: 8 or 16 bits. */

@@ -9,6 +9,7 @@ import { Router } from './http/router.js';
 import { Showing } from './http/showing.js';
 import { PanelHost } from './panel/panel-host.js';
 
+/** What `startServer` shows, and where it listens. */
 export interface ServerOptions extends DarkroomOptions {
   /** A scene; or the path of a scene file or an output folder, which is reloaded when it changes. */
   scene?: Scene | string;
@@ -18,6 +19,7 @@ export interface ServerOptions extends DarkroomOptions {
   signal?: AbortSignal;
 }
 
+/** A running server. */
 export interface Server {
   /** With the token. */
   url: string;

@@ -1,7 +1,7 @@
 /** Polynomials are lists of coefficients, the constant first. */
 type Polynomial = readonly number[];
 
-export const evaluatePolynomial = (p: Polynomial, x: number): number => p.reduceRight((sum, c) => sum * x + c, 0);
+const evaluatePolynomial = (p: Polynomial, x: number): number => p.reduceRight((sum, c) => sum * x + c, 0);
 
 export const differentiate = (p: Polynomial): number[] => p.slice(1).map((c, i) => c * (i + 1));
 

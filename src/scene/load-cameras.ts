@@ -1,7 +1,7 @@
 import { readdirSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import { createDistortion } from '../camera/lens-registry.js';
-import { poseFromRigid, rigidFromPose, type VectorPose } from '../camera/pose.js';
+import { poseFromRigid, posesOf, rigidFromPose, type VectorPose } from '../camera/pose.js';
 import type { CameraSpec } from '../camera/spec.js';
 import { composeRigid, invertRigid } from '../math/rigid.js';
 import { scaled } from '../math/vector.js';
@@ -11,12 +11,8 @@ import { addFiles, type LoadContext, resolveInput } from './load-context.js';
 import { rigidFromPlacement } from './load-object.js';
 import type { RigSpec, SceneSpec } from './schema.js';
 
-const AT_ORIGIN: VectorPose = { rvec: [0, 0, 0], tvec: [0, 0, 0] };
 /** A frame holds every key that its exposure touches. */
 const LONGEST_SHUTTER_FRAMES = 64;
-
-const posesOf = (camera: Pick<CameraSpec, 'pose' | 'poses'>): VectorPose[] =>
-  camera.poses ?? [camera.pose ?? AT_ORIGIN];
 
 function withPoses({ pose: _pose, poses: _poses, ...camera }: CameraSpec, poses: VectorPose[]): CameraSpec {
   return poses.length === 1 ? { ...camera, pose: poses[0] } : { ...camera, poses };

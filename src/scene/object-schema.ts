@@ -158,7 +158,7 @@ const displacementSchema = z.discriminatedUnion('type', [
 
 const scaleFactor = z.number().refine((factor) => factor !== 0, 'must not be 0.');
 
-export const objectSchema = z
+const objectSchema = z
   .strictObject({
     name: nameSchema,
     mesh: pathSchema.optional(),

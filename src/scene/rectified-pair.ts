@@ -1,6 +1,7 @@
 import { z } from 'zod';
 import { type Camera, cameraFromSpec } from '../camera/camera.js';
-import { poseFromRigid, rigidFromPose } from '../camera/pose.js';
+import { isUndistorted } from '../camera/lens-registry.js';
+import { poseFromRigid, posesOf, rigidFromPose } from '../camera/pose.js';
 import type { CameraSpec } from '../camera/spec.js';
 import { composeRigid, invertRigid, type Rigid } from '../math/rigid.js';
 import { vectorFromRotation } from '../math/rotation.js';
@@ -37,12 +38,11 @@ export interface RectifiedPair {
 /** Relative differences up to this are rounding. */
 const ROUNDING = 1e-9;
 
-const posesOf = (camera: CameraSpec): Rigid[] =>
-  (camera.poses ?? [camera.pose ?? { rvec: [0, 0, 0], tvec: [0, 0, 0] }]).map(rigidFromPose);
+const rigidsOf = (camera: CameraSpec): Rigid[] => posesOf(camera).map(rigidFromPose);
 
 /** The motion from one camera's frame to the other's, if it is the same in every frame. */
 function steadyLink(first: CameraSpec, second: CameraSpec): Rigid | undefined {
-  const [from, to] = [posesOf(first), posesOf(second)];
+  const [from, to] = [rigidsOf(first), rigidsOf(second)];
   const links = Array.from({ length: Math.max(from.length, to.length) }, (_, frame) =>
     composeRigid(heldAt(to, frame), invertRigid(heldAt(from, frame))),
   );
@@ -55,8 +55,8 @@ function steadyLink(first: CameraSpec, second: CameraSpec): Rigid | undefined {
 
 /** The axis along which a pair's matches differ, if they agree exactly along the other. */
 function rectifiedAxis(first: CameraSpec, second: CameraSpec): 0 | 1 | undefined {
-  const isIdeal = ({ projection, distortion: { model, parameters = [] } }: CameraSpec): boolean =>
-    projection !== 'orthographic' && ['none', 'opencv', 'zernike'].includes(model) && !parameters.some(Boolean);
+  const isIdeal = ({ projection, distortion }: CameraSpec): boolean =>
+    projection !== 'orthographic' && isUndistorted(distortion);
   const link = isIdeal(first) && isIdeal(second) && steadyLink(first, second);
   if (!link || norm(vectorFromRotation(link.rotation)) > ROUNDING) return undefined;
   const { translation } = link;
@@ -85,7 +85,7 @@ function findPair(cameras: CameraSpec[]): RectifiedPair {
 /** A camera's description with the geometry of its rectified camera, which follows it through all its poses. */
 function rectifiedSpec(spec: CameraSpec, rectified: Camera): CameraSpec {
   const { pose: _pose, poses: _poses, ...rest } = spec;
-  const own = posesOf(spec);
+  const own = rigidsOf(spec);
   const turn = composeRigid(rectified.extrinsic.cameraFromWorld, invertRigid(own[0]));
   const poses = own.map((pose) => poseFromRigid(composeRigid(turn, pose)));
   const { fx, fy, cx, cy } = rectified.intrinsic;

@@ -20,7 +20,7 @@ export interface Outline {
 }
 
 /** A plane cannot show what lies at 90° to its axis, so wider images are cut at this angle. */
-export const WIDEST_ANGLE = (75 * Math.PI) / 180;
+const WIDEST_ANGLE = (75 * Math.PI) / 180;
 const STEPS_PER_SIDE = 128;
 
 /** Undefined if the middle of the image is not on the plane. */

@@ -11,6 +11,7 @@ import { checkImageSize } from '../support/limits.js';
 import type { Pair } from './board.js';
 import { type Box, type Outline, rectifiedOutline } from './rectified-outline.js';
 
+/** The choices of OpenCV's `stereoRectify`. */
 export interface RectifyOptions {
   /** 0 zooms until every pixel is valid, and 1 until none is lost. Default, or −1: the focal length is kept. */
   alpha?: number;
@@ -20,7 +21,7 @@ export interface RectifyOptions {
   zeroDisparity?: boolean;
 }
 
-export type Roi = [x: number, y: number, width: number, height: number];
+type Roi = [x: number, y: number, width: number, height: number];
 
 /** What OpenCV's `stereoRectify` gives, with matrices as lists of rows, and the rectified cameras themselves. */
 export interface Rectification {

@@ -1,6 +1,7 @@
 import type { Camera } from '../camera/camera.js';
 import { centreOf } from '../camera/pose.js';
-import { type Raster, Sampler, type SamplerOptions, type Samples } from '../camera/sampler.js';
+import { Sampler, type SamplerOptions, type Samples } from '../camera/sampler.js';
+import type { Raster } from '../math/raster.js';
 import { multiply3, transpose3 } from '../math/rotation.js';
 import { norm, subtract } from '../math/vector.js';
 import { InputError } from '../support/errors.js';

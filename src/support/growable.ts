@@ -16,6 +16,11 @@ export class Growable<T extends Float64Array | Int32Array> {
     this.values[this.length++] = value;
   }
 
+  /** The numbers so far, without a copy. */
+  view(): T {
+    return this.values.subarray(0, this.length) as T;
+  }
+
   toArray(): T {
     return this.values.slice(0, this.length) as T;
   }

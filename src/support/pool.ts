@@ -1,6 +1,7 @@
 import { availableParallelism } from 'node:os';
 import { pathToFileURL } from 'node:url';
 import type { Piscina } from 'piscina';
+import { InputError, RunError } from './errors.js';
 import { packagePath } from './package-files.js';
 
 export const defaultWorkerCount = (): number => Math.min(availableParallelism(), 16);
@@ -11,6 +12,15 @@ export interface Pool<Task, Result> {
   readonly size: number;
   run(task: Task): Promise<Result>;
   close(): Promise<void>;
+}
+
+/** An error loses its class on the way from a thread, but its stack still begins with the name. */
+function rethrowInKind(error: unknown): never {
+  for (const Kind of [InputError, RunError]) {
+    if (error instanceof Error && error.stack?.startsWith(`${Kind.name}:`))
+      throw new Kind(error.message, { cause: error });
+  }
+  throw error;
 }
 
 /**
@@ -29,7 +39,7 @@ export function createThreadPool<Task, Result>(module: string, size: number, wor
     size,
     async run(task) {
       threads ??= start();
-      return (await threads).run(task);
+      return (await threads).run(task).catch(rethrowInKind);
     },
     async close() {
       const running = threads;

@@ -7,7 +7,7 @@ export interface Progress {
 }
 
 /** What every long job accepts. */
-export interface JobOptions {
+export interface RunOptions {
   /** Aborting it stops the job, which then rejects with the signal's reason. */
   signal?: AbortSignal;
   onProgress?: (progress: Progress) => void;

@@ -4,7 +4,7 @@ type NumberArray = Float64Array | Float32Array | Int32Array | Uint8Array | Int8A
 const WORTH_SHARING_BYTES = 2048;
 
 /** An array like `like`, on memory that worker threads see without a copy. */
-export function sharedArray<T extends NumberArray>(like: T): T {
+function sharedArray<T extends NumberArray>(like: T): T {
   const Type = like.constructor as new (buffer: SharedArrayBuffer) => T;
   const shared = new Type(new SharedArrayBuffer(like.byteLength));
   shared.set(like);

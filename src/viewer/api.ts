@@ -1,7 +1,7 @@
 import type { Legend } from '../live/http/view-types.js';
 
 /** The server has moved on, and will say to what. */
-export class Outdated extends Error {}
+class Outdated extends Error {}
 
 export interface Picture {
   bitmap: ImageBitmap;

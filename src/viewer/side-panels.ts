@@ -9,7 +9,7 @@ const FIELDS = {
   format: 'format',
   width: 'size',
   height: 'size',
-  frameRate: 'frameRate',
+  fps: 'fps',
   exposure: 'exposure',
   gain: 'gain',
 } as const;

@@ -38,7 +38,7 @@ test.for([
 ])('with no stage, pixels stay identical, case %#', async ([channels, Samples]) => {
   const image = noiseImage(9, 7, 0, { channels, Samples });
   const folder = await folderWithFrames([image]);
-  const { output } = await camcord({}, join(folder, 'frm-0000.png'), { output: join(folder, 'out.png') });
+  const { out: output } = await camcord({}, join(folder, 'frm-0000.png'), { out: join(folder, 'out.png') });
   expect(await readImage(output)).toEqual(image);
 });
 
@@ -63,7 +63,7 @@ test.for([
   needProgram(context, 'ffmpeg');
   const path = join(scratchFolder(), output);
   const scenario = { spatialDistortion: { displayResolution: { width: 96 } }, temporalDistortion };
-  await camcord(scenario, opencvSample(context, name), { output: path, workers: 1 });
+  await camcord(scenario, opencvSample(context, name), { out: path, workers: 1 });
   const made = probe(context, path);
   expect(made.frames).toBe(frames);
   expect(made.seconds).toBeCloseTo(seconds, 2);
@@ -73,8 +73,8 @@ test('a video gives the same frames as its images do, although its memory is use
   const folder = scratchFolder();
   ffmpeg(context, folder, '-f lavfi -i testsrc=s=64x48:r=25:d=1.2 -c:v png a.mov -start_number 0 in%02d.png');
   const scenario = { temporalDistortion: { display: { fadingTime: 90 }, capture: { fps: 40, readoutTime: 20 } } };
-  await camcord(scenario, join(folder, 'a.mov'), { output: join(folder, 'video.mkv') });
-  await camcord(scenario, join(folder, 'in00.png'), { output: join(folder, 'images.png') });
+  await camcord(scenario, join(folder, 'a.mov'), { out: join(folder, 'video.mkv') });
+  await camcord(scenario, join(folder, 'in00.png'), { out: join(folder, 'images.png') });
   const [video, images] = ['video.mkv', '%06d_images.png'].map((name) =>
     ffmpeg(context, folder, `-i ${name} -pix_fmt rgb24 -f rawvideo -`),
   );
@@ -168,12 +168,12 @@ test('the source is never written over, under any name', async (context) => {
   const folder = scratchFolder();
   ffmpeg(context, folder, '-f lavfi -i testsrc=s=32x32:d=0.1 a.avi');
   symlinkSync(folder, join(folder, 'link'), 'junction');
-  await expect(camcord({}, join(folder, 'a.avi'), { output: join(folder, 'link', 'a.avi') })).rejects.toThrow(
+  await expect(camcord({}, join(folder, 'a.avi'), { out: join(folder, 'link', 'a.avi') })).rejects.toThrow(
     /overwrite its own source/,
   );
   const first = await writePng(folder, '000000_a.png', noiseImage(4, 4));
-  await expect(camcord({}, first, { output: join(folder, 'a.png') })).rejects.toThrow(/overwrite its own source/);
-  await expect(camcord({}, first, { output: join(folder, 'a.mov') })).rejects.toThrow(
+  await expect(camcord({}, first, { out: join(folder, 'a.png') })).rejects.toThrow(/overwrite its own source/);
+  await expect(camcord({}, first, { out: join(folder, 'a.mov') })).rejects.toThrow(
     /must end in .avi, .mp4, .mkv or .png/,
   );
 });

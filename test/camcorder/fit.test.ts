@@ -61,7 +61,7 @@ cv2.imwrite(data["cwd"] + "/copy.jpg", copy, [cv2.IMWRITE_JPEG_QUALITY, 70])`,
 
   const transformationFile = { path: join(cwd, 'fit/seat.json'), backgroundInsertion: true };
   const scenario = { spatialDistortion: { transformationFile, cameraResolution: { width: 'calib', height: 'calib' } } };
-  const { output } = await camcord(scenario, join(cwd, 'original.png'), { output: join(cwd, 'again.png') });
+  const { out: output } = await camcord(scenario, join(cwd, 'original.png'), { out: join(cwd, 'again.png') });
   expect(pixelAt(await readImage(output), 5, 5)).toEqual(pixelAt(await readImage(join(cwd, 'copy.jpg')), 5, 5));
 });
 
@@ -85,7 +85,7 @@ for k in range(6):
   );
   ffmpeg(context, folder, '-i shot%d.png -c:v libx264 -crf 20 -pix_fmt yuv420p copy.mp4');
   const fit = await camcordFit(join(folder, 'in00.png'), join(folder, 'copy.mp4'), {
-    output: join(folder, 'seat.json'),
+    out: join(folder, 'seat.json'),
   });
   expect([fit.matchedFrames, fit.transformation.poses.length]).toEqual([6, poses]);
   expect(fit.offset).toBeCloseTo(0.2, 6);
@@ -111,7 +111,7 @@ for k in range(8):
     ['auto', 1],
     ['moving', 8],
   ]) {
-    const options = { output: join(folder, 'seat.json'), offset: 0, motion };
+    const options = { out: join(folder, 'seat.json'), offset: 0, motion };
     const { transformation, uncertainty } = await camcordFit(
       join(folder, 'in00.png'),
       join(folder, 'copy.mp4'),
@@ -139,8 +139,8 @@ test('unrelated and blank pictures are refused, and nothing is written', async (
       'blank.png',
       makeImage(side, side, () => 90),
     );
-    await expect(camcordFit(blank, blank, { output: join(cwd, 'a.json') })).rejects.toThrow(/too little detail/);
-    await expect(camcordFit(blank, blank, { output: blank })).rejects.toThrow(/overwrite its own source/);
+    await expect(camcordFit(blank, blank, { out: join(cwd, 'a.json') })).rejects.toThrow(/too little detail/);
+    await expect(camcordFit(blank, blank, { out: blank })).rejects.toThrow(/overwrite its own source/);
   }
   expect(existsSync(join(cwd, 'a.json'))).toBe(false);
 });

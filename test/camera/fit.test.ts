@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest';
 import { Extrinsic } from '../../src/camera/extrinsic.js';
-import { fitCamera, fitTransform, refitLens } from '../../src/camera/fit.js';
+import { fitCamera, fitTransform, refitDistortion } from '../../src/camera/fit.js';
 import { createDistortion } from '../../src/camera/lens-registry.js';
 import { Random } from '../../src/math/random.js';
 import { python } from '../helpers/programs.js';
@@ -70,8 +70,11 @@ test('fixed parameters stay, and bad requests are named', () => {
 test('one model is fitted to another, and the residual that it reports is the true one', () => {
   const camera = cameraWith(LENSES.opencv5);
   const lens = createDistortion({ model: 'zernike', parameters: new Array(72).fill(0), constants: [1, 1, 0, 0] });
-  expect(refitLens(camera, lens, { fixed: ['intrinsic'] })).toMatchObject({ coverage: 1, max: expect.closeTo(0, 8) });
-  const rough = refitLens(camera, createDistortion({ model: 'fisheye', parameters: [0, 0, 0, 0] }));
+  expect(refitDistortion(camera, lens, { fixed: ['intrinsic'] })).toMatchObject({
+    coverage: 1,
+    max: expect.closeTo(0, 8),
+  });
+  const rough = refitDistortion(camera, createDistortion({ model: 'fisheye', parameters: [0, 0, 0, 0] }));
   const points = pointsSeenBy(camera, 2000);
   const truth = worst(rough.camera.project(points), camera.project(points));
   expect(truth).toBeGreaterThan(0.5 * rough.max);
@@ -80,5 +83,7 @@ test('one model is fitted to another, and the residual that it reports is the tr
 
 test('a pinhole fitted to a wide fisheye says how little it covers', () => {
   const camera = cameraWith(LENSES.fisheye, { intrinsics: { fx: 350, fy: 350, cx: 640, cy: 480 } });
-  expect(refitLens(camera, createDistortion({ model: 'opencv', parameters: [0, 0, 0, 0] })).coverage).toBeLessThan(0.7);
+  expect(
+    refitDistortion(camera, createDistortion({ model: 'opencv', parameters: [0, 0, 0, 0] })).coverage,
+  ).toBeLessThan(0.7);
 });

@@ -71,7 +71,7 @@ export const OWN_FILES = {
     ];
     const view = { version: 1, display: [320, 180], camera: [320, 192], poses: [{ time: 0, corners }] };
     const scenario = { spatialDistortion: { transformationFile: { path: writeInput('view.json', view) } } };
-    await camcord(scenario, join(folder, 'original.mp4'), { output: join(folder, 'filmed.mp4') });
+    await camcord(scenario, join(folder, 'original.mp4'), { out: join(folder, 'filmed.mp4') });
   },
 
   async 'docs/finite-elements.md'(folder) {

@@ -93,8 +93,8 @@ describe('properties', () => {
   test('another frame rate samples the same motion at other times, and flow follows', async () => {
     const outputs = { truth: ['flow'], precision: 'float64' };
     const rig = await rigOf(sliding({ cameras: [downCamera(), downCamera({ name: 'twin' })], outputs }));
-    rig.camera(0).set({ frameRate: 62.5 });
-    expect(rig.camera('twin').properties.frameRate).toBe(62.5);
+    rig.camera(0).set({ fps: 62.5 });
+    expect(rig.camera('twin').properties.fps).toBe(62.5);
     const frames = await collect(rig, rig.camera(0).frames());
     expect(frames.map(({ time }) => time)).toEqual(Array.from({ length: 10 }, (_, k) => k / 62.5));
     // 10 mm at f = 100 px and 1 m is a pixel in each 1/25 s.
@@ -116,7 +116,7 @@ describe('properties', () => {
 
   test('a turning camera is posed between its frames as the renderer poses it during an exposure', async () => {
     const rig = await rigOf(orbiting());
-    rig.camera(0).set({ frameRate: 100 });
+    rig.camera(0).set({ fps: 100 });
     const { depth } = await (await collect(rig, rig.camera(0).frames(), 2))[1].truth();
     // The middle of a 20 ms exposure is at 1/100 s too.
     const [{ cameras }] = await framesOf(orbiting({ exposure: 20 }));
@@ -137,7 +137,7 @@ describe('properties', () => {
   test('a deforming mesh is posed between its steps', async () => {
     const rig = await rigOf(join(import.meta.dirname, '../../scenes/tensile-plate.yaml'));
     const [camera] = rig.select(0);
-    camera.set({ size: [64, 48], frameRate: 2 * camera.properties.frameRate });
+    camera.set({ size: [64, 48], fps: 2 * camera.properties.fps });
     const frames = await collect(rig, camera.frames(), 3);
     const [half, whole] = await Promise.all([1, 2].map((k) => frames[k].truth(['displacement'])));
     const largest = Math.max(...whole.displacement.data.filter(Number.isFinite));
@@ -179,7 +179,7 @@ describe('properties', () => {
       [{ format: 'yuv' }, /mono or rgb/],
       [{ size: [40000, 1] }, /limit of 32,768/],
       [{ gain: 3, exposure: 1e6 }, /limit of 64 frames/],
-      [{ frameRate: 0 }, /at least/],
+      [{ fps: 0 }, /at least/],
       [{ gain: Number.NaN }, /finite number/],
     ])
       expect(() => left.set(changes)).toThrow(message);
@@ -207,7 +207,7 @@ describe('video', () => {
   test('it plays through the same interface, with its own timestamps, and loops', async (context) => {
     const rig = await rigOf(gappedVideo(context), { loop: true });
     const camera = rig.camera('clip.mkv');
-    expect(camera.properties).toMatchObject({ format: 'mono8', size: [32, 24], frameRate: 25 });
+    expect(camera.properties).toMatchObject({ format: 'mono8', size: [32, 24], fps: 25 });
     const frames = await collect(rig, camera.frames(), 10);
     expect(greys(frames)).toEqual([0, 10, 20, 50, 60, 70, 80, 90, 0, 10]);
     expect(frames.map(({ timestamp }) => Math.round(25 * timestamp))).toEqual([0, 1, 2, 5, 6, 7, 8, 9, 10, 11]);
@@ -216,7 +216,7 @@ describe('video', () => {
 
   test('its size, format and rate can be set, and it seeks', async (context) => {
     const rig = await rigOf(gappedVideo(context));
-    rig.camera(0).set({ size: [16, 8], format: 'rgb16', frameRate: 12.5 });
+    rig.camera(0).set({ size: [16, 8], format: 'rgb16', fps: 12.5 });
     const frames = await collect(rig, rig.camera(0).frames());
     expect(greys(frames)).toEqual([0, 20, 20, 60, 80].map((grey) => 257 * grey));
     expect(frames[0].image.data).toHaveLength(16 * 8 * 3);
@@ -227,7 +227,7 @@ describe('video', () => {
   test('a camcorder films it', async (context) => {
     const rig = await rigOf(gappedVideo(context), { camcorder: 'handheld' });
     const frames = await collect(rig, rig.camera(0).frames());
-    expect(frames).toHaveLength(Math.floor(0.4 * rig.camera(0).properties.frameRate + 1e-9));
+    expect(frames).toHaveLength(Math.floor(0.4 * rig.camera(0).properties.fps + 1e-9));
   });
 
   test('a file that is no video is refused', async (context) => {

@@ -1,7 +1,8 @@
 import { readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { createScene, integrationPointsOf, interpolateField, isFeFile, readFeModel } from '../../src/index.js';
+import { isFeFile } from '../../src/formats/fe/read-fe-model.js';
+import { createScene, integrationPointsOf, interpolateField, readFeModel } from '../../src/index.js';
 import { add, scaled } from '../../src/math/vector.js';
 import { boundsCentre, boundsDiagonal, boundsOf } from '../../src/mesh/triangle-mesh.js';
 import { python, scratchFolder, sharedData, truthcam } from '../helpers/programs.js';

@@ -65,7 +65,7 @@ export function offsets(found, truth) {
 }
 
 const PHOTOS = '/usr/share/doc/opencv-doc/examples/data';
-export const PHOTO_NUMBERS = [1, 2, 3, 4, 5, 6, 7, 8, 9, 11, 12, 13, 14];
+const PHOTO_NUMBERS = [1, 2, 3, 4, 5, 6, 7, 8, 9, 11, 12, 13, 14];
 
 export function photo(context, side, number) {
   need(context, existsSync(join(PHOTOS, 'left01.jpg')), "OpenCV's sample images", 'apt-get install opencv-doc');

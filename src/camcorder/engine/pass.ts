@@ -1,5 +1,5 @@
 /** The exports of `camcorder.kernels.wasm` that work on a row. */
-export type KernelName =
+type KernelName =
   | 'loadImage'
   | 'storeImage'
   | 'loadFrame'

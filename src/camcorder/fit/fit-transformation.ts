@@ -6,7 +6,7 @@ import { encodePng } from '../../image/image-file.js';
 
 import { writeAtomically } from '../../support/atomic.js';
 import { InputError } from '../../support/errors.js';
-import type { JobOptions } from '../../support/progress.js';
+import type { RunOptions } from '../../support/progress.js';
 import type { Lens, Point } from '../geometry.js';
 import { checkOutputs } from '../outputs.js';
 import { formatTransformation, type Transformation } from '../transformation-file.js';
@@ -18,9 +18,10 @@ import { fitMoving, LENS_FRAMES, motionOf, residualOf, rootMeanSquare, spread } 
 import { type Sighting, track } from './track.js';
 import { staticUncertaintyOf, uncertaintyOf } from './uncertainty.js';
 
-export interface CamcordFitOptions extends JobOptions {
+/** How `camcordFit` searches, and where it writes. */
+export interface CamcordFitOptions extends RunOptions {
   /** The transformation file to write. Its background goes beside it, as `NAME-background.png`. */
-  output: string;
+  out: string;
   /** The default, `auto`, gives one pose unless the picture moves by over 0.1 px RMS and 1.5 times a frame's uncertainty. */
   motion?: 'auto' | 'static' | 'moving';
   /** The time in the reference, in seconds, at which the copy starts. The default is to search for it. */
@@ -29,6 +30,7 @@ export interface CamcordFitOptions extends JobOptions {
   fps?: number;
 }
 
+/** The transformation that `camcordFit` wrote, and how well it fits. */
 export interface CamcordFitResult {
   transformation: Transformation;
   /** The RMS distance, in the copy's pixels, between where the better half of the tiles are seen and where it puts them. */
@@ -80,12 +82,12 @@ export async function camcordFit(
   copyPath: string,
   options: CamcordFitOptions,
 ): Promise<CamcordFitResult> {
-  const { output, motion = 'auto', onWarning, onProgress, signal } = options;
+  const { out, motion = 'auto', onWarning, onProgress, signal } = options;
   const open = (path: string): Promise<FrameSource> =>
     openFrames(path, { onWarning, fps: isImageName(path) ? options.fps : undefined });
   const [reference, copy] = [await open(referencePath), await open(copyPath)];
-  const backgroundPath = join(parse(output).dir, `${parse(output).name}-background.png`);
-  checkOutputs([output, backgroundPath], [...reference.files, ...copy.files]);
+  const backgroundPath = join(parse(out).dir, `${parse(out).name}-background.png`);
+  checkOutputs([out, backgroundPath], [...reference.files, ...copy.files]);
   const sizes = { camera: copy, display: reference };
   const unrelated = new InputError(
     `${copyPath} does not show ${referencePath}: the pictures are unrelated, or have too little detail to match. ` +
@@ -134,7 +136,7 @@ export async function camcordFit(
     await writeAtomically(backgroundPath, await encodePng(surroundings, 6));
     transformation.background = basename(backgroundPath);
   }
-  await writeAtomically(output, formatTransformation(transformation));
+  await writeAtomically(out, formatTransformation(transformation));
   const residual = rootMeanSquare(
     sightings.map((sighting, i) => residualOf(sighting, isStatic ? single : moving[i], sizes)),
   );

@@ -75,7 +75,7 @@ export class ZernikeDistortion extends Distortion {
     for (let k = 0; k < count; k++) out[(k % 2) * count + k] = this.basis.value[k >> 1];
   }
 
-  protected override fieldCentre(): [number, number] {
+  protected override fieldCenter(): [number, number] {
     return [this.domain[2], this.domain[3]];
   }
 

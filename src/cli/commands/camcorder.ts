@@ -38,10 +38,10 @@ export function defineCamcord(command: Command): Command {
     .action(async (scenario: string, source: string, output: string | undefined, flags: CamcordFlags) => {
       refuseUnknownOptions(command);
       const { camcord } = await import('../../camcorder/camcord-file.js');
-      const made = await runJob((job) => camcord(scenario, source, { ...job, ...flags, output }));
+      const made = await runJob((job) => camcord(scenario, source, { ...job, ...flags, out: output }));
       const frames = `${made.frames} frame${made.frames === 1 ? '' : 's'}`;
       console.log(
-        `${printable(made.output)}: ${frames} of ${made.width} x ${made.height} at ${shortNumber(made.fps)} fps`,
+        `${printable(made.out)}: ${frames} of ${made.width} x ${made.height} at ${shortNumber(made.fps)} fps`,
       );
     });
 }
@@ -69,27 +69,21 @@ function defineFit(command: Command): void {
       'the frame rate of image sequences (default: 25)',
       decimalNumber('a number above 0', (rate) => rate > 0),
     )
-    .action(
-      async (
-        reference: string,
-        copy: string,
-        { out, ...flags }: Omit<CamcordFitOptions, 'output'> & { out: string },
-      ) => {
-        refuseUnknownOptions(command);
-        const { camcordFit } = await import('../../camcorder/fit/fit-transformation.js');
-        const fit = await runJob((job) => camcordFit(reference, copy, { ...job, ...flags, output: out }));
-        const { poses, background } = fit.transformation;
+    .action(async (reference: string, copy: string, flags: CamcordFitOptions) => {
+      refuseUnknownOptions(command);
+      const { camcordFit } = await import('../../camcorder/fit/fit-transformation.js');
+      const fit = await runJob((job) => camcordFit(reference, copy, { ...job, ...flags }));
+      const { poses, background } = fit.transformation;
+      console.log(
+        `${printable(flags.out)}: ${poses.length === 1 ? 'static' : `moving, ${poses.length} poses`}, ${background ? 'with a' : 'no'} background`,
+      );
+      if (fit.frames > 1)
         console.log(
-          `${printable(out)}: ${poses.length === 1 ? 'static' : `moving, ${poses.length} poses`}, ${background ? 'with a' : 'no'} background`,
+          `frames matched: ${fit.matchedFrames} of ${fit.frames}, from ${shortNumber(fit.offset)} s of the reference`,
         );
-        if (fit.frames > 1)
-          console.log(
-            `frames matched: ${fit.matchedFrames} of ${fit.frames}, from ${shortNumber(fit.offset)} s of the reference`,
-          );
-        console.log(`residual: ${fit.residual.toFixed(3)} px RMS for each tile`);
-        console.log(`uncertainty: ${fit.uncertainty.toFixed(3)} px RMS over the display`);
-      },
-    );
+      console.log(`residual: ${fit.residual.toFixed(3)} px RMS for each tile`);
+      console.log(`uncertainty: ${fit.uncertainty.toFixed(3)} px RMS over the display`);
+    });
 }
 
 export function addCamcorderCommands(program: Command): void {

@@ -21,14 +21,15 @@ import { StereoRig } from '../../stereo/stereo-rig.js';
 import { produceAtomically, writeAtomically } from '../../support/atomic.js';
 import { InputError, type Warn, within } from '../../support/errors.js';
 import { checkImageSize } from '../../support/limits.js';
-import type { JobOptions } from '../../support/progress.js';
+import type { RunOptions } from '../../support/progress.js';
 import { isSameFile } from '../../support/same-file.js';
 import { findBoards } from './find-boards.js';
 import { findImageSets, type ImageSet, isFolder } from './image-sets.js';
 import { writePictures } from './pictures.js';
 import { calibrationReport } from './report.js';
 
-export interface CalibrateFolderOptions extends ModelOptions, JobOptions {
+/** What `calibrateFolder` fits and writes. */
+export interface CalibrateFolderOptions extends ModelOptions, RunOptions {
   /** Default: the folder of the images' data. */
   out?: string;
   /** Cameras to start from, one for each set of images. Their poses are not used. */

@@ -5,7 +5,7 @@ import type { Board } from '../../stereo/board.js';
 import type { BoardView } from '../../stereo/calibrate/calibrate.js';
 import { type Detection, detectBoard } from '../../stereo/detect/detect-board.js';
 import { InputError } from '../../support/errors.js';
-import type { JobOptions } from '../../support/progress.js';
+import type { RunOptions } from '../../support/progress.js';
 import { type ImageSet, listed } from './image-sets.js';
 
 /** Why the board was hardly found, as far as the grids that were seen tell. */
@@ -32,7 +32,7 @@ function explainMisses(board: Board, detections: Detection[]): string {
 export async function findBoards(
   sets: readonly ImageSet[],
   board: Board,
-  { signal, onProgress, onWarning, mixedSizes }: JobOptions & { mixedSizes?: boolean },
+  { signal, onProgress, onWarning, mixedSizes }: RunOptions & { mixedSizes?: boolean },
 ): Promise<{ views: BoardView[]; sizes: [number, number][] }> {
   const total = sets[0].files.length;
   const pathOf = (camera: number, view: number): string => join(sets[camera].folder, sets[camera].files[view]);

@@ -19,7 +19,7 @@ function subfolder(parent: string | undefined, name: string): string | undefined
 }
 
 /** A folder's images in natural order, without hidden files such as the `._` twins that macOS leaves. */
-export function listImages(folder: string): string[] {
+function listImages(folder: string): string[] {
   const files = readdirSync(folder)
     .filter((name) => isImageName(name) && !name.startsWith('.'))
     .sort((a, b) => a.localeCompare(b, 'en', { numeric: true }));

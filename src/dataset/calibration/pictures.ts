@@ -7,7 +7,7 @@ import { encodePng, toSharp } from '../../image/image-file.js';
 import type { Board } from '../../stereo/board.js';
 import { type RectificationMap, remapImage } from '../../stereo/remap.js';
 import { writeAtomically } from '../../support/atomic.js';
-import type { JobOptions } from '../../support/progress.js';
+import type { RunOptions } from '../../support/progress.js';
 import { type ImageSet, listed } from './image-sets.js';
 
 /** Small copies of one image's pictures, as data URLs. */
@@ -52,7 +52,7 @@ export async function writePictures(
   board: Board,
   pixelsOf: (view: number, camera: number) => ArrayLike<number> | undefined,
   maps: readonly RectificationMap[] | undefined,
-  { signal, onProgress, onWarning }: JobOptions,
+  { signal, onProgress, onWarning }: RunOptions,
 ): Promise<Previews[][]> {
   const total = sets[0].files.length;
   const previews: Previews[][] = [];

@@ -7,12 +7,12 @@ import { encodePng } from '../../image/image-file.js';
 import { rectificationMap, remapImage } from '../../stereo/remap.js';
 import { writeAtomically } from '../../support/atomic.js';
 import { InputError, within } from '../../support/errors.js';
-import type { JobOptions } from '../../support/progress.js';
+import type { RunOptions } from '../../support/progress.js';
 import { isSameFile } from '../../support/same-file.js';
 import { type ImageSet, imageSetIn, isFolder } from './image-sets.js';
 import { pngNameOf } from './pictures.js';
 
-export interface RectifyFilesJob extends SamplerOptions, JobOptions {
+export interface RectifyFilesJob extends SamplerOptions, RunOptions {
   originals: readonly Camera[];
   rectified: readonly Camera[];
   /** For left and right: an image, or a folder of them. */

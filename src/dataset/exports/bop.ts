@@ -1,6 +1,7 @@
 import { Camera, cameraFromSpec } from '../../camera/camera.js';
 import { Extrinsic } from '../../camera/extrinsic.js';
 import { Intrinsic } from '../../camera/intrinsic.js';
+import { isUndistorted } from '../../camera/lens-registry.js';
 import type { CameraSpec } from '../../camera/spec.js';
 import { encodePng } from '../../image/image-file.js';
 import { composeRigid, type Rigid, transformPoints } from '../../math/rigid.js';
@@ -19,10 +20,7 @@ const NO_BOX = [-1, -1, -1, -1];
 const bopBox = ([x, y, width, height]: number[]): number[] => [x, y, width - 1, height - 1];
 
 function checkCamera(run: Run, { name, projection, distortion, shutter }: CameraSpec): void {
-  const isPinhole =
-    projection !== 'orthographic' &&
-    (distortion.model === 'none' || (distortion.model === 'opencv' && !distortion.parameters?.some(Boolean)));
-  if (!isPinhole)
+  if (projection === 'orthographic' || !isUndistorted(distortion))
     throw new InputError(
       `${run.folder}: camera "${name}" is no ideal pinhole, and BOP holds no other. Render without distortion.`,
     );

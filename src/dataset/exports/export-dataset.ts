@@ -3,7 +3,7 @@ import { mkdir, rmdir, writeFile } from 'node:fs/promises';
 import { dirname, join, resolve } from 'node:path';
 import { produceAtomically } from '../../support/atomic.js';
 import { InputError } from '../../support/errors.js';
-import type { JobOptions } from '../../support/progress.js';
+import type { RunOptions } from '../../support/progress.js';
 import { suggest } from '../../support/suggest.js';
 import { bopExporter } from './bop.js';
 import { cocoExporter } from './coco.js';
@@ -26,9 +26,11 @@ const EXPORTERS = {
   ply: plyExporter,
 };
 
+/** A form that `exportDataset` writes. */
 export type DatasetFormat = keyof typeof EXPORTERS;
 
-export interface ExportDatasetOptions extends JobOptions {
+/** What `exportDataset` writes, and where. */
+export interface ExportDatasetOptions extends RunOptions {
   format: DatasetFormat;
   /** A folder that is new or empty. */
   out: string;

@@ -1,6 +1,6 @@
 import { KHRLightsPunctual } from '@gltf-transform/extensions';
 import { worldFromView } from '../../camera/host-camera.js';
-import { posesOf } from '../../formats/calibration/geometry.js';
+import { posesOf } from '../../camera/pose.js';
 import { extrasOf } from '../../formats/gltf/extras.js';
 import { FULL_SCALE_LUX } from '../../formats/gltf/lights.js';
 import { transpose3 } from '../../math/rotation.js';

@@ -47,7 +47,7 @@ function storedImage({ width, height, channels, data }: FloatImage, isColor: boo
 }
 
 /** A baked speckle with its own dark and light values, as 16-bit sRGB. */
-export function shadeAtlas(image: StoredImage, { dotValue, groundValue }: SpeckleField): StoredImage {
+function shadeAtlas(image: StoredImage, { dotValue, groundValue }: SpeckleField): StoredImage {
   const table = Uint16Array.from({ length: 256 }, (_, i) =>
     Math.round(65535 * srgbFromLinear(dotValue + ((groundValue - dotValue) * i) / 255)),
   );

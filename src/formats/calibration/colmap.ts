@@ -1,4 +1,4 @@
-import { poseFromRigid, rigidFromPose, type VectorPose } from '../../camera/pose.js';
+import { poseFromRigid, posesOf, rigidFromPose, type VectorPose } from '../../camera/pose.js';
 import type { CameraSpec } from '../../camera/spec.js';
 import { quaternionFromRotation, rotationFromQuaternion } from '../../math/rotation.js';
 import { InputError } from '../../support/errors.js';
@@ -6,7 +6,7 @@ import { quoted } from '../../support/suggest.js';
 import type { Draft, OutputFile, ReadContext } from './draft.js';
 import { numberAt } from './fields.js';
 import { cameraFolderOf, imagePathOf, naturalOrder } from './frames.js';
-import { openCvLens, parametersOf, posesOf, usedCount } from './geometry.js';
+import { openCvLens, parametersOf, usedCount } from './geometry.js';
 import { COLMAP_CAMERA_LINE, contentLines, type Source } from './source.js';
 
 /** How many focal lengths and lens parameters each model has. */

@@ -1,5 +1,5 @@
 import { OPENCV_PARAMETER_COUNTS } from '../../camera/lenses/opencv.js';
-import { centreOf, poseFromRigid, rigidFromPose, type VectorPose } from '../../camera/pose.js';
+import { centreOf, poseFromRigid, posesOf, rigidFromPose, type VectorPose, worldPose } from '../../camera/pose.js';
 import type { CameraSpec } from '../../camera/spec.js';
 import { applyRigid, composeRigid, invertRigid, type Rigid } from '../../math/rigid.js';
 import { identity3, type Mat3, multiply3, transpose3 } from '../../math/rotation.js';
@@ -11,10 +11,6 @@ type Lens = CameraSpec['distortion'];
 
 /** Rotations printed with four decimals are this far from orthonormal. */
 const ROUNDED_ROTATION = 1e-3;
-
-export const worldPose = (): VectorPose => ({ rvec: [0, 0, 0], tvec: [0, 0, 0] });
-
-export const posesOf = (camera: CameraSpec): VectorPose[] => camera.poses ?? [camera.pose ?? worldPose()];
 
 export const rigidOf = (camera: CameraSpec): Rigid => rigidFromPose(posesOf(camera)[0]);
 

@@ -1,11 +1,11 @@
 import { type Camera, cameraFromSpec } from '../../camera/camera.js';
-import { refitLens } from '../../camera/fit.js';
+import { refitDistortion } from '../../camera/fit.js';
 import { createDistortion, specOfDistortion } from '../../camera/lens-registry.js';
 import { OPENCV_PARAMETER_COUNTS } from '../../camera/lenses/opencv.js';
-import { rigidFromPose } from '../../camera/pose.js';
+import { posesOf, rigidFromPose } from '../../camera/pose.js';
 import type { CameraSpec } from '../../camera/spec.js';
 import { InputError } from '../../support/errors.js';
-import { parametersOf, posesFromFirst, posesOf, usedCount } from './geometry.js';
+import { parametersOf, posesFromFirst, usedCount } from './geometry.js';
 
 /** What a format can hold. */
 export interface Capacity {
@@ -31,7 +31,7 @@ export interface Loss {
   mend(cameras: CameraSpec[]): string;
 }
 
-type Refit = ReturnType<typeof refitLens>;
+type Refit = ReturnType<typeof refitDistortion>;
 
 /** Each length of OpenCV's model starts from the one before, which keeps the rational terms out of poor minima. */
 function candidateFits(camera: Camera, capacity: Capacity): Refit[] {
@@ -39,17 +39,21 @@ function candidateFits(camera: Camera, capacity: Capacity): Refit[] {
   const fits: Refit[] = [];
   for (const count of OPENCV_PARAMETER_COUNTS.filter((length) => length <= capacity.openCvParameters)) {
     const earlier = { model: 'opencv', parameters: [...(fits.at(-1)?.camera.distortion.parameters ?? [])] };
-    fits.push(refitLens(camera, createDistortion({ ...earlier, parameters: parametersOf(earlier, count) }), options));
+    fits.push(
+      refitDistortion(camera, createDistortion({ ...earlier, parameters: parametersOf(earlier, count) }), options),
+    );
   }
   if (capacity.lenses.includes('fisheye') && !capacity.oneLensFamily && !camera.isOrthographic) {
-    fits.push(refitLens(camera, createDistortion({ model: 'fisheye', parameters: [0, 0, 0, 0] }), options));
+    fits.push(refitDistortion(camera, createDistortion({ model: 'fisheye', parameters: [0, 0, 0, 0] }), options));
   }
   return fits;
 }
 
 function refit(spec: CameraSpec, capacity: Capacity, keepsFisheye: boolean): [CameraSpec, string] {
   const camera = cameraFromSpec(spec);
-  const fits = keepsFisheye ? [refitLens(camera, camera.distortion, { skew: false })] : candidateFits(camera, capacity);
+  const fits = keepsFisheye
+    ? [refitDistortion(camera, camera.distortion, { skew: false })]
+    : candidateFits(camera, capacity);
   // A longer model must earn its parameters.
   const best = fits.reduce((a, b) =>
     b.coverage > a.coverage || (b.coverage === a.coverage && b.rms < 0.9 * a.rms - 1e-9) ? b : a,

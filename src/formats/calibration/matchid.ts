@@ -1,8 +1,9 @@
+import { worldPose } from '../../camera/pose.js';
 import { rotationFromEulerDegrees, vectorFromRotation } from '../../math/rotation.js';
 import { InputError } from '../../support/errors.js';
 import type { Draft, ReadContext } from './draft.js';
 import { numberAt, plainKey } from './fields.js';
-import { openCvLens, worldPose } from './geometry.js';
+import { openCvLens } from './geometry.js';
 import type { Source } from './source.js';
 
 interface Entry {

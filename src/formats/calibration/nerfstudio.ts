@@ -1,13 +1,13 @@
 import { existsSync } from 'node:fs';
 import { dirname, resolve } from 'node:path';
-import { poseFromRigid, rigidFromPose } from '../../camera/pose.js';
+import { poseFromRigid, posesOf, rigidFromPose } from '../../camera/pose.js';
 import type { CameraSpec } from '../../camera/spec.js';
 import { composeRigid, invertRigid, type Rigid } from '../../math/rigid.js';
 import { readBytes } from '../../support/read-file.js';
 import type { Draft, ReadContext, Size } from './draft.js';
 import type { Field } from './fields.js';
 import { cameraFolderOf, imagePathOf, naturalOrder } from './frames.js';
-import { openCvLens, parametersOf, posesOf, rigidFromMatrix, rowsOfRigid } from './geometry.js';
+import { openCvLens, parametersOf, rigidFromMatrix, rowsOfRigid } from './geometry.js';
 import type { Source } from './source.js';
 import { jsonText } from './spelling.js';
 

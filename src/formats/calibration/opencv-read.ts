@@ -1,11 +1,11 @@
 import { OPENCV_PARAMETER_COUNTS } from '../../camera/lenses/opencv.js';
-import { poseFromRigid, rigidFromPose, type VectorPose } from '../../camera/pose.js';
+import { poseFromRigid, rigidFromPose, type VectorPose, worldPose } from '../../camera/pose.js';
 import { composeRigid, invertRigid, type Rigid } from '../../math/rigid.js';
 import { multiply3, transpose3, vectorFromRotation } from '../../math/rotation.js';
 import { vec3At } from '../../math/vector.js';
 import type { Draft, ReadContext, Size } from './draft.js';
 import { type Field, plainKey } from './fields.js';
-import { checkedRotation, intrinsicsFromMatrix, matrixOf, openCvLens, worldPose } from './geometry.js';
+import { checkedRotation, intrinsicsFromMatrix, matrixOf, openCvLens } from './geometry.js';
 import type { Source } from './source.js';
 
 /** The usual names of each node, as `plainKey` spells them, most telling first. */

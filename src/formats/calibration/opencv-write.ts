@@ -1,6 +1,7 @@
+import { posesOf } from '../../camera/pose.js';
 import type { CameraSpec } from '../../camera/spec.js';
 import { html } from '../../support/html.js';
-import { matrixOf, parametersOf, posesOf, rigidBetween } from './geometry.js';
+import { matrixOf, parametersOf, rigidBetween } from './geometry.js';
 import { floatText, jsonText, listText } from './spelling.js';
 
 interface Matrix {

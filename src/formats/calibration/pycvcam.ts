@@ -1,10 +1,11 @@
 import { basename, dirname } from 'node:path';
+import { posesOf, worldPose } from '../../camera/pose.js';
 import type { CameraSpec } from '../../camera/spec.js';
 import { vec3At } from '../../math/vector.js';
 import { InputError } from '../../support/errors.js';
 import { suggest } from '../../support/suggest.js';
 import type { Draft, OutputFile, ReadContext, Size } from './draft.js';
-import { openCvLens, posesOf, worldPose } from './geometry.js';
+import { openCvLens } from './geometry.js';
 import type { Source } from './source.js';
 import { jsonText } from './spelling.js';
 

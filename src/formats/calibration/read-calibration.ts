@@ -1,5 +1,6 @@
 import { existsSync, readdirSync, statSync } from 'node:fs';
 import { basename, dirname, join, parse, resolve } from 'node:path';
+import { worldPose } from '../../camera/pose.js';
 import { type CameraSpec, cameraSchema } from '../../camera/spec.js';
 import { InputError, type Warn, within } from '../../support/errors.js';
 import { checkFrameCount, LIMITS } from '../../support/limits.js';
@@ -10,7 +11,6 @@ import { validate } from '../../support/validate.js';
 import { readColmap } from './colmap.js';
 import type { Draft, ReadContext, Size } from './draft.js';
 import { naturalOrder } from './frames.js';
-import { worldPose } from './geometry.js';
 import { readIvt } from './ivt.js';
 import { readKalibr } from './kalibr.js';
 import { readMatchId } from './matchid.js';

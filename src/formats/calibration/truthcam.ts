@@ -1,9 +1,9 @@
 import { z } from 'zod';
+import { posesOf, worldPose } from '../../camera/pose.js';
 import { type CameraSpec, cameraSchema } from '../../camera/spec.js';
 import { nameKey } from '../../support/names.js';
 import { validate } from '../../support/validate.js';
 import type { Draft } from './draft.js';
-import { posesOf, worldPose } from './geometry.js';
 import type { Source } from './source.js';
 import { jsonText } from './spelling.js';
 

@@ -1,5 +1,6 @@
 import { existsSync, statSync } from 'node:fs';
 import { extname, join, parse } from 'node:path';
+import { Camera } from '../../camera/camera.js';
 import { type CameraInput, type CameraSpec, cameraSchema } from '../../camera/spec.js';
 import { writeAtomically } from '../../support/atomic.js';
 import { InputError, type Warn, within } from '../../support/errors.js';
@@ -17,6 +18,7 @@ import { formatPycvcam } from './pycvcam.js';
 import { formatRos } from './ros.js';
 import { formatCamerasJson } from './truthcam.js';
 
+/** A form that `writeCalibration` writes. */
 export type CalibrationFormat = 'truthcam' | 'opencv' | 'ros' | 'kalibr' | 'colmap' | 'nerfstudio' | 'ivt' | 'pycvcam';
 
 export interface WriteCalibrationOptions {
@@ -121,7 +123,7 @@ function pathOf(path: string, part: string | undefined): string {
  */
 export async function writeCalibration(
   path: string,
-  cameras: readonly CameraInput[],
+  cameras: readonly (CameraInput | Camera)[],
   options: WriteCalibrationOptions = {},
 ): Promise<string[]> {
   const { fit = false, overwrite = true, onWarning = () => undefined } = options;
@@ -129,7 +131,9 @@ export async function writeCalibration(
   const output = within(path, () => {
     if (cameras.length === 0) throw new InputError('there is no camera to write.');
     const format = formatFor(extension, options.format);
-    const specs = cameras.map((camera, i) => validate(cameraSchema, camera, () => `camera ${i + 1}`));
+    const specs = cameras.map((camera, i) =>
+      validate(cameraSchema, camera instanceof Camera ? camera.toJSON() : camera, () => `camera ${i + 1}`),
+    );
     const written = suited(specs, format, fit, onWarning);
     // Homographies belong to the cameras as they were given.
     return WRITERS[format].format(

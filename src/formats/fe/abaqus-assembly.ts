@@ -1,7 +1,7 @@
 import { vec3At } from '../../math/vector.js';
 import type { FeMesh } from '../../mesh/fe/fe-mesh.js';
-import { NumberList } from '../../mesh/fe/number-list.js';
 import { InputError } from '../../support/errors.js';
+import { Growable } from '../../support/growable.js';
 import { sortHexahedronCentres } from './abaqus-elements.js';
 import type { Placement } from './abaqus-placement.js';
 import { concatenateNumbers } from './binary-numbers.js';
@@ -13,15 +13,15 @@ export interface ElementBlock {
   kind: CellKind;
   place: string;
   /** For each element, its number and then its nodes' numbers. */
-  rows: NumberList;
+  rows: Growable<Float64Array>;
   /** For the positions in `rows` that are written as `INSTANCE.NUMBER`, that instance. */
   instanceNames: Map<number, string>;
 }
 
 /** Nodes and elements that share one numbering: those of a part, of an instance, or outside both. */
 export class Scope {
-  readonly ids = new NumberList();
-  readonly coordinates = new NumberList();
+  readonly ids = new Growable(Float64Array);
+  readonly coordinates = new Growable(Float64Array);
   readonly blocks: ElementBlock[] = [];
 }
 

@@ -1,5 +1,5 @@
-import { NumberList } from '../../mesh/fe/number-list.js';
 import { InputError } from '../../support/errors.js';
+import { Growable } from '../../support/growable.js';
 import { suggest } from '../../support/suggest.js';
 import { parseNumber } from '../csv.js';
 import { assemble, type ElementBlock, type Instance, Scope } from './abaqus-assembly.js';
@@ -145,7 +145,12 @@ class DeckReader {
     const { lines } = this;
     const kind =
       kindOfAbaqusType(type) ?? this.lines.fail(`the element type "${type}" is not supported. ${ELEMENT_MEND}`);
-    const block: ElementBlock = { kind, place: lines.place, rows: new NumberList(), instanceNames: new Map() };
+    const block: ElementBlock = {
+      kind,
+      place: lines.place,
+      rows: new Growable(Float64Array),
+      instanceNames: new Map(),
+    };
     this.#scope.blocks.push(block);
     const { rows, instanceNames } = block;
     const width = kind.order.length + 1;

@@ -1,4 +1,4 @@
-import { NumberList } from '../../mesh/fe/number-list.js';
+import { Growable } from '../../support/growable.js';
 import { CUT_MEND } from './file-range.js';
 import { GmshViews } from './gmsh-views.js';
 import {
@@ -43,8 +43,8 @@ const NAMES: Record<number, string | undefined> = {
 };
 
 class GmshReader {
-  readonly ids = new NumberList();
-  readonly coordinates = new NumberList();
+  readonly ids = new Growable(Float64Array);
+  readonly coordinates = new Growable(Float64Array);
   readonly builder = new MeshBuilder();
   numbers = new NodeNumbers(new Float64Array(0));
   #isVersion4 = false;

@@ -1,8 +1,8 @@
+import type { NdArray } from '../../math/nd-array.js';
 import { IntegrationPoints } from '../../mesh/fe/integration-points.js';
 import { writeAtomically } from '../../support/atomic.js';
 import { InputError, within } from '../../support/errors.js';
 import { readBytes } from '../../support/read-file.js';
-import type { NdArray } from '../npy.js';
 
 const PROPERTY = '_properties/';
 const ARRAYS = ['natural_coordinates', 'element_indices', 'weights'];

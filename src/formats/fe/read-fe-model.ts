@@ -3,7 +3,7 @@ import { InputError } from '../../support/errors.js';
 import type { FeModel } from './fe-model.js';
 import { type FeContents, modelOf } from './nodal-fields.js';
 
-export type { FeModel, NodalSeries } from './fe-model.js';
+export type { FeModel } from './fe-model.js';
 
 type Reader = (path: string) => Promise<FeContents>;
 

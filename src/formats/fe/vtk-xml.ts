@@ -1,5 +1,5 @@
-import { NumberList } from '../../mesh/fe/number-list.js';
 import { InputError, within } from '../../support/errors.js';
+import { Growable } from '../../support/growable.js';
 import { checkArrayLength } from '../../support/limits.js';
 import { quoted } from '../../support/suggest.js';
 import { decodeText } from '../../support/text.js';
@@ -112,7 +112,7 @@ export class VtkXmlFile {
       );
     };
     if (format.toLowerCase() === 'ascii') {
-      const values = new NumberList();
+      const values = new Growable(Float64Array);
       for (const scanner of this.#inlineText(array)) {
         scanner.section = `array "${name}"`;
         while (scanner.hasMore()) values.push(scanner.number());

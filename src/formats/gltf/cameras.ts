@@ -1,10 +1,10 @@
 import type { Camera, Node } from '@gltf-transform/core';
 import { z } from 'zod';
 import { isSamePose, poseFromViewMatrix, scaleLengths } from '../../camera/host-camera.js';
+import { posesOf } from '../../camera/pose.js';
 import { cameraSchema } from '../../camera/spec.js';
 import { InputError } from '../../support/errors.js';
 import type { Draft, ReadContext, Size } from '../calibration/draft.js';
-import { posesOf } from '../calibration/geometry.js';
 import { readExtras } from './extras.js';
 import { NodeTree } from './node-tree.js';
 import { withGltf } from './open-gltf.js';

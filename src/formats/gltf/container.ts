@@ -4,7 +4,7 @@ import { InputError, messageOf, within } from '../../support/errors.js';
 import { checkArrayLength, LIMITS } from '../../support/limits.js';
 import { readBytes, resolveFrom } from '../../support/read-file.js';
 import { checkLegible, decodeTextFile, lineCounter } from '../../support/text.js';
-import { COMPONENT_BYTES, COMPONENT_COUNTS, checkGltfStructure } from '../mesh/gltf-structure.js';
+import { COMPONENT_BYTES, COMPONENT_COUNTS, checkGltfStructure } from './structure.js';
 
 const GLB_MAGIC = 0x46546c67;
 const BIN_CHUNK = 0x004e4942;

@@ -13,10 +13,12 @@ import { compose, NodeTree } from './node-tree.js';
 import { withGltf } from './open-gltf.js';
 import { affineOf, floatsOf, isBound, primitiveMesh, skinMesh, triangleCountOf } from './primitives.js';
 
+const instancingOf = (node: Node) => node.getExtension<InstancedMesh>('EXT_mesh_gpu_instancing');
+const copiesOf = (node: Node): number | undefined => instancingOf(node)?.listAttributes()[0]?.getCount();
+
 /** Where each copy of a node's mesh stands within the node: one copy, unless it is instanced on the GPU. */
 function placementsOf(node: Node): Matrix4[] {
-  const instancing = node.getExtension<InstancedMesh>('EXT_mesh_gpu_instancing');
-  const count = instancing?.listAttributes()[0]?.getCount();
+  const [instancing, count] = [instancingOf(node), copiesOf(node)];
   if (!instancing || count === undefined) return [new Matrix4()];
   const [translations, rotations, scales] = ['TRANSLATION', 'ROTATION', 'SCALE'].map((semantic) => {
     const accessor = instancing.getAttribute(semantic);
@@ -81,7 +83,7 @@ export function readGltf(path: string, options: MeshFileOptions & Playback): Pro
   return withGltf(path, (gltf) => {
     const tree = new NodeTree(gltf, unitsPerMetre, options);
     const nodes = tree.nodes.filter((node) => countOf(node) > 0 && tree.shows(node));
-    checkTriangleCount(nodes.reduce((sum, node) => sum + countOf(node) * placementsOf(node).length, 0));
+    checkTriangleCount(nodes.reduce((sum, node) => sum + countOf(node) * (copiesOf(node) ?? 1), 0));
     const materials = new GltfMaterials(path, warn);
     return {
       files: gltf.files,

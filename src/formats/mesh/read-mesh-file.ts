@@ -2,7 +2,7 @@ import { extname } from 'node:path';
 import { checkMesh } from '../../mesh/check-mesh.js';
 import { joinMeshes, type TriangleMesh } from '../../mesh/triangle-mesh.js';
 import { InputError, type Warn, within } from '../../support/errors.js';
-import type { JobOptions } from '../../support/progress.js';
+import type { RunOptions } from '../../support/progress.js';
 import type { MeshFile } from './imported.js';
 import { readObj } from './obj.js';
 import { readPly } from './ply.js';
@@ -59,7 +59,7 @@ export async function readMeshFile(path: string, options: MeshFileOptions): Prom
 }
 
 /** The triangles of an OBJ, PLY, STL or glTF file as one mesh. glTF is turned to Z up, and stays in metres. */
-export async function readMesh(path: string, options: Pick<JobOptions, 'onWarning'> = {}): Promise<TriangleMesh> {
+export async function readMesh(path: string, options: Pick<RunOptions, 'onWarning'> = {}): Promise<TriangleMesh> {
   const { meshes } = await readMeshFile(path, {
     unitsPerMetre: 1,
     warn: (message) => options.onWarning?.(`${path}: ${message}`),

@@ -1,4 +1,4 @@
-import { type ChainOptions, camcordFrames, type SourceFrame } from '../../camcorder/chain.js';
+import { type CamcordFramesOptions, camcordFrames, type SourceFrame } from '../../camcorder/chain.js';
 import { planCamcorder } from '../../camcorder/plan.js';
 import type { ScenarioFile } from '../../camcorder/scenario-file.js';
 import type { StoredImage } from '../../image/image.js';
@@ -33,7 +33,7 @@ export function filmedCamera(footage: Footage, camera: number): Filmed {
 export async function openCamcorderFeed(
   scenario: ScenarioFile,
   source: Filmed,
-  { close, ...options }: Pick<ChainOptions, 'workers' | 'onWarning'> & { close?: () => Promise<void> },
+  { close, ...options }: Pick<CamcordFramesOptions, 'workers' | 'onWarning'> & { close?: () => Promise<void> },
 ): Promise<SequenceFeed> {
   const { name, levels, seed, duration } = source;
   const { timing, frameCount = Infinity } = await planCamcorder(scenario, source);

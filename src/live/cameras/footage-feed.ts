@@ -44,7 +44,7 @@ export class FootageFeed implements Feed {
 
   set properties(properties: readonly CameraProperties[]) {
     const keyOf = (all: readonly CameraProperties[]): string =>
-      JSON.stringify(all.map(({ format, size, frameRate, exposure }) => [format, size, frameRate, exposure]));
+      JSON.stringify(all.map(({ format, size, fps, exposure }) => [format, size, fps, exposure]));
     if (keyOf(properties) !== keyOf(this.present)) this.footage = this.original.with(properties);
     this.present = properties;
   }

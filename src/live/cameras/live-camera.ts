@@ -54,9 +54,7 @@ export class LiveCamera {
     const place = `camera "${this.name}"`;
     const own = changeProperties(feed.properties[this.index], changes, feed.settable, place);
     within(place, () => {
-      feed.properties = feed.properties.map((other, i) =>
-        i === this.index ? own : { ...other, frameRate: own.frameRate },
-      );
+      feed.properties = feed.properties.map((other, i) => (i === this.index ? own : { ...other, fps: own.fps }));
     });
     this.mount.wake();
   }

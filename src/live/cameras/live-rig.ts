@@ -6,6 +6,7 @@ import type { FrameIterator } from './frame-queue.js';
 import { LiveCamera } from './live-camera.js';
 import { Playback, type PlaybackOptions } from './playback.js';
 
+/** What a `LiveRig` is doing. */
 export type RigState = 'stopped' | 'running' | 'paused' | 'closed';
 
 const MENDS: Record<RigState, string> = {

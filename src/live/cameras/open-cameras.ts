@@ -12,6 +12,7 @@ import { LiveRig } from './live-rig.js';
 import type { PlaybackOptions } from './playback.js';
 import { SequenceFeed } from './sequence-feed.js';
 
+/** How `openCameras` plays its source. */
 export interface LiveOptions
   extends PlaybackOptions,
     Pick<RenderOptions, 'renderer' | 'workers' | 'blender' | 'onWarning'> {

@@ -14,7 +14,7 @@ export interface CameraProperties {
   /** Width and height. The field of view stays. */
   size: [number, number];
   /** Frames a second. A rig has one clock, so setting it on one camera sets it on all. */
-  frameRate: number;
+  fps: number;
   /** Milliseconds, as a scene's `shutter.exposure`: it blurs motion, and leaves the brightness alone. */
   exposure: number;
   /** Digital gain in decibels, applied in linear light: 6.02 doubles the brightness. */
@@ -28,7 +28,7 @@ const changesSchema = z
     enabled: z.boolean(),
     format: z.string().regex(/^(mono|rgb)([1-9]|1[0-6])$/, 'must be mono or rgb and 1 to 16 bits, such as mono12.'),
     size: cameraSchema.shape.size,
-    frameRate: z.number().min(0.001).max(1e6),
+    fps: z.number().min(0.001).max(1e6),
     exposure: z.number().nonnegative(),
     gain: z.number().min(-96).max(96),
   })
@@ -53,7 +53,7 @@ export function parseFormat(format: PixelFormat): { color: 'mono' | 'rgb'; bits:
   return { color: format.startsWith('mono') ? 'mono' : 'rgb', bits: Number(format.replace(/\D/g, '')) };
 }
 
-export function propertiesOf({ size, sensor, shutter }: CameraSpec, frameRate: number): CameraProperties {
+export function propertiesOf({ size, sensor, shutter }: CameraSpec, fps: number): CameraProperties {
   const format: PixelFormat = `${sensor.color}${sensor.bits}`;
-  return { enabled: true, format, size: [...size], frameRate, exposure: shutter?.exposure ?? 0, gain: 0 };
+  return { enabled: true, format, size: [...size], fps, exposure: shutter?.exposure ?? 0, gain: 0 };
 }

@@ -27,7 +27,7 @@ const CATCH_UP_MS = 100;
 /** A sequence as one camera. */
 export class SequenceFeed implements Feed {
   readonly cameras: Feed['cameras'];
-  readonly settable = ['enabled', 'format', 'gain', 'size', 'frameRate'] as const;
+  readonly settable = ['enabled', 'format', 'gain', 'size', 'fps'] as const;
   readonly catchesUp: boolean;
   readonly levels: Levels;
   properties: readonly CameraProperties[];
@@ -40,12 +40,12 @@ export class SequenceFeed implements Feed {
     private held: SequenceFrame | undefined,
     { width, height, channels, data }: TimedFrame['image'],
   ) {
-    const { name, description, fps: frameRate } = sequence;
+    const { name, description, fps } = sequence;
     this.cameras = [{ name, description }];
     this.catchesUp = sequence.catchesUp;
     this.levels = sequence.levels ?? { bits: 8 * data.BYTES_PER_ELEMENT, encoding: 'srgb' };
     const format = `${channels < 3 ? 'mono' : 'rgb'}${this.levels.bits}` as const;
-    this.properties = [{ enabled: true, format, size: [width, height], frameRate, exposure: 0, gain: 0 }];
+    this.properties = [{ enabled: true, format, size: [width, height], fps, exposure: 0, gain: 0 }];
   }
 
   /** Reads the first frame, which tells the format. */
@@ -62,11 +62,10 @@ export class SequenceFeed implements Feed {
 
   async take(from: number, now: number): Promise<Take | undefined> {
     const [properties] = this.properties;
-    const { frameRate, size, format } = properties;
-    const slack = SAME_TICK / frameRate;
+    const { fps, size, format } = properties;
+    const slack = SAME_TICK / fps;
     if (!this.held || from < this.held.time - slack) await this.rewind();
-    const timing =
-      frameRate === this.sequence.fps ? await this.ownFrame(from - slack, now) : await this.tick(from, now, frameRate);
+    const timing = fps === this.sequence.fps ? await this.ownFrame(from - slack, now) : await this.tick(from, now, fps);
     const { held, levels } = this;
     if (!held || !timing) return undefined;
     const image = convertImage(await resizeImage(held.image, size, levels.bits), levels, properties);

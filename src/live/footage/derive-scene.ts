@@ -89,7 +89,7 @@ function deriveCamera(camera: CameraSpec, { size, format, exposure }: CameraProp
 
 /** The same world, on the same memory, before cameras with other properties. At another rate it is posed between its frames. */
 export function deriveScene(scene: Scene, properties: readonly CameraProperties[]): Scene {
-  const fps = properties[0].frameRate;
+  const fps = properties[0].fps;
   const retiming = fps === scene.spec.fps ? undefined : new Retiming(scene.spec.fps, fps);
   const frames = Math.max(Math.ceil((scene.frames * fps) / scene.spec.fps - SAME_TICK), 1);
   checkFrameCount(frames);

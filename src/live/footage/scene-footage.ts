@@ -40,7 +40,7 @@ export class SceneFootage implements Footage {
     const isBlender = darkroom.engineOf(scene) === 'blender';
     // Blender plays a .blend file by its own frame numbers, so at another rate its images would part from the truth.
     const hasOwnClock = isBlender && (scene.blend?.frameCount ?? 1) > 1;
-    this.adjustable = hasOwnClock ? ['size', 'exposure'] : ['size', 'frameRate', 'exposure'];
+    this.adjustable = hasOwnClock ? ['size', 'exposure'] : ['size', 'fps', 'exposure'];
     const engine = isBlender ? 'Blender' : 'built-in renderer';
     this.maker = `${engine}, ${stage.samples} sample${stage.samples === 1 ? '' : 's'}`;
     ({ frames: this.frames, cameras: this.cameras } = scene);

@@ -1,9 +1,9 @@
 import type { z } from 'zod';
 import type { Connection } from '../../blender/connection.js';
-import type { JobOptions } from '../../support/progress.js';
+import type { RunOptions } from '../../support/progress.js';
 import { validate } from '../../support/validate.js';
 
-export interface CallContext extends Required<JobOptions> {
+export interface CallContext extends Required<RunOptions> {
   connection: Connection;
 }
 

@@ -2,7 +2,7 @@ import { readdirSync } from 'node:fs';
 import { parse } from 'node:path';
 import { z } from 'zod';
 import { scaleLengths, worldFromView } from '../../camera/host-camera.js';
-import { posesOf } from '../../formats/calibration/geometry.js';
+import { posesOf } from '../../camera/pose.js';
 import { readCalibration } from '../../formats/calibration/read-calibration.js';
 import { quaternionFromRotation } from '../../math/rotation.js';
 import { InputError } from '../../support/errors.js';

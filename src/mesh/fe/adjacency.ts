@@ -1,8 +1,9 @@
+import type { NdArray } from '../../math/nd-array.js';
 import { InputError } from '../../support/errors.js';
+import { Growable } from '../../support/growable.js';
 import type { FeMesh } from './fe-mesh.js';
 import type { CsrMatrix } from './interpolation.js';
-import { NumberList } from './number-list.js';
-import { checkedSize, type DenseArray } from './point-basis.js';
+import { checkedSize } from './point-basis.js';
 
 /** List i is `indices` from `offsets[i]` up to `offsets[i + 1]`. */
 export interface IndexLists {
@@ -78,7 +79,7 @@ function incidence(mesh: FeMesh): { nodesOfCell: IndexLists; cellsOfNode: IndexL
 export function vertexAdjacencyMatrix(
   mesh: FeMesh,
   { maxDistance = Number.POSITIVE_INFINITY }: { maxDistance?: number } = {},
-): DenseArray<Int32Array> {
+): NdArray<Int32Array> {
   const count = mesh.nodes.length / 3;
   const data = new Int32Array(checkedSize([count, count], 'Use sparseVertexAdjacency.'));
   const { nodesOfCell, cellsOfNode } = incidence(mesh);
@@ -118,7 +119,7 @@ export function pointNeighborhoods(mesh: FeMesh, cellOfPoint: Int32Array, maxDis
   const oneEach = Int32Array.from({ length: cellOfPoint.length + 1 }, (_, point) => point);
   const pointsOfCell = transpose({ offsets: oneEach, indices: cellOfPoint }, mesh.cellTypes.length);
   const offsets = new Int32Array(mesh.cellTypes.length + 1);
-  const neighbors = new NumberList();
+  const neighbors = new Growable(Float64Array);
   for (let centre = 0; centre < mesh.cellTypes.length; centre++) {
     for (const cell of search.from(centre)) {
       for (let i = pointsOfCell.offsets[cell]; i < pointsOfCell.offsets[cell + 1]; i++) {

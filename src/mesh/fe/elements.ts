@@ -10,6 +10,7 @@ import {
   WEDGE6_BASIS,
 } from './shape-functions.js';
 
+/** A key of `ELEMENTS`, such as `triangle6`. */
 export type ElementName = keyof typeof GAUSS_RULES;
 
 /** A kind of finite element. Nodes are in VTK's order, corners first. */

@@ -1,9 +1,10 @@
+import type { NdArray } from '../../math/nd-array.js';
 import { InputError } from '../../support/errors.js';
 import { suggest } from '../../support/suggest.js';
 import { type IndexLists, pointNeighborhoods } from './adjacency.js';
 import { elementOfVtkId } from './elements.js';
 import type { FeMesh } from './fe-mesh.js';
-import { type DenseArray, elementOfPoint, evaluateBasis } from './point-basis.js';
+import { elementOfPoint, evaluateBasis } from './point-basis.js';
 import { QuantityCache } from './quantity-cache.js';
 
 /** Numbers for each point: points × components. */
@@ -165,13 +166,13 @@ export class IntegrationPoints {
   }
 
   /** Points × nodes of the largest element in use; 0 past an element's own nodes and for unlocated points. Cached. */
-  shapeFunctions(mesh: FeMesh): DenseArray {
+  shapeFunctions(mesh: FeMesh): NdArray<Float64Array> {
     const inputs = [this.naturalCoordinates, this.elementIndices, mesh.cellTypes];
     return this.#cache.get('shapeFunctions', inputs, () => evaluateBasis(mesh, this, false));
   }
 
   /** Points × nodes × dimension, padded like `shapeFunctions`. Cached. */
-  shapeDerivatives(mesh: FeMesh): DenseArray {
+  shapeDerivatives(mesh: FeMesh): NdArray<Float64Array> {
     const inputs = [this.naturalCoordinates, this.elementIndices, mesh.cellTypes];
     return this.#cache.get('shapeDerivatives', inputs, () => evaluateBasis(mesh, this, true));
   }

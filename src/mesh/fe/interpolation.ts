@@ -1,14 +1,8 @@
+import type { NdArray } from '../../math/nd-array.js';
 import { InputError } from '../../support/errors.js';
 import { MAX_ELEMENT_NODES } from './elements.js';
 import type { FeMesh } from './fe-mesh.js';
-import {
-  basisAtPoint,
-  checkedSize,
-  type DenseArray,
-  elementOfPoint,
-  type LocatedPoints,
-  widestElement,
-} from './point-basis.js';
+import { basisAtPoint, checkedSize, elementOfPoint, type LocatedPoints, widestElement } from './point-basis.js';
 
 /** Compressed sparse rows, as SciPy's `csr_matrix((data, indices, indptr), shape)` takes them. Columns are sorted. */
 export interface CsrMatrix<Data = Float64Array> {
@@ -27,7 +21,7 @@ export interface FillOption {
  * Reads a nodal field (nodes × components, flat) at the points. The result is points × components, with NaN for
  * unlocated points. With `mesh.nodes` as the field, it is where the points are.
  */
-export function interpolateField(mesh: FeMesh, points: LocatedPoints, field: ArrayLike<number>): DenseArray {
+export function interpolateField(mesh: FeMesh, points: LocatedPoints, field: ArrayLike<number>): NdArray<Float64Array> {
   const nodeCount = mesh.nodes.length / 3;
   const components = field.length / nodeCount;
   if (!Number.isInteger(components) || components < 1) {
@@ -58,7 +52,7 @@ export function remapVertexCoordinates(
   mesh: FeMesh,
   points: LocatedPoints,
   { fill = Number.NaN }: FillOption = {},
-): DenseArray {
+): NdArray<Float64Array> {
   const shape = [points.elementIndices.length, widestElement(mesh, points), 3];
   const data = new Float64Array(checkedSize(shape, 'Work on fewer points at a time.')).fill(fill);
   for (let point = 0; point < shape[0]; point++) {
@@ -109,7 +103,11 @@ export function sparseShapeFunctionMatrix(mesh: FeMesh, points: LocatedPoints): 
 }
 
 /** The dense form of `sparseShapeFunctionMatrix`. The row of an unlocated point is `fill`, 0 by default. */
-export function shapeFunctionMatrix(mesh: FeMesh, points: LocatedPoints, { fill = 0 }: FillOption = {}): DenseArray {
+export function shapeFunctionMatrix(
+  mesh: FeMesh,
+  points: LocatedPoints,
+  { fill = 0 }: FillOption = {},
+): NdArray<Float64Array> {
   const shape = [points.elementIndices.length, mesh.nodes.length / 3];
   const dense = new Float64Array(checkedSize(shape, 'Use sparseShapeFunctionMatrix.'));
   const { data, indices, indptr } = sparseShapeFunctionMatrix(mesh, points);

@@ -1,13 +1,8 @@
+import type { NdArray } from '../../math/nd-array.js';
 import { InputError } from '../../support/errors.js';
 import { formatCount } from '../../support/limits.js';
 import { type ElementType, elementOfVtkId, MAX_ELEMENT_NODES } from './elements.js';
 import type { FeMesh } from './fe-mesh.js';
-
-/** An array of several axes, in C order. */
-export interface DenseArray<Data = Float64Array> {
-  shape: number[];
-  data: Data;
-}
 
 /** Where points lie in a mesh. `IntegrationPoints` is one. */
 export interface LocatedPoints {
@@ -78,7 +73,7 @@ export function basisAtPoint(
 }
 
 /** The shape functions, or their derivatives, at every point, padded with 0. */
-export function evaluateBasis(mesh: FeMesh, points: LocatedPoints, derivatives: boolean): DenseArray {
+export function evaluateBasis(mesh: FeMesh, points: LocatedPoints, derivatives: boolean): NdArray<Float64Array> {
   const count = points.elementIndices.length;
   const width = widestElement(mesh, points);
   const depth = derivatives ? points.dimension : 1;

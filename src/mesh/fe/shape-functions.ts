@@ -1,5 +1,5 @@
 /** Fills `out` at natural coordinates (r, s, t). Coordinates past the element's dimension are ignored. */
-export type NaturalFunction = (r: number, s: number, t: number, out: Float64Array) => void;
+type NaturalFunction = (r: number, s: number, t: number, out: Float64Array) => void;
 
 /** An element's interpolation. Neither function allocates. */
 export interface Basis {

@@ -5,8 +5,8 @@ import type { TargetSpec } from './schema.js';
 // Patterns are drawn in spacings, with x to the right of the first feature and y below it. Every edge is an edge of
 // triangles that share their vertices, so it is sharp at any distance, and no ray slips through.
 
-export const LIGHT = 0;
-export const DARK = 1;
+const LIGHT = 0;
+const DARK = 1;
 
 export interface Pattern {
   places: Pair[];
