@@ -2,13 +2,19 @@
 
 import { execFile, spawn } from 'node:child_process';
 import { once } from 'node:events';
-import { writeFileSync } from 'node:fs';
+import { readdirSync, statSync, writeFileSync } from 'node:fs';
 import { createServer } from 'node:net';
 import { join } from 'node:path';
 import { promisify } from 'node:util';
 import { CLI, measureCommand, scratchFolder, verdict, withinLimit } from './measure.mjs';
 
+const JOBS = 1000;
 const ROUNDS = Number(process.env.ROUNDS ?? 3);
+
+const running = new Set();
+process.on('exit', () => {
+  for (const child of running) child.kill();
+});
 
 const folder = scratchFolder();
 const camera = {
@@ -48,7 +54,7 @@ const node = (...args) => promisify(execFile)(process.execPath, args);
 /** Starts a program, and resolves once it has printed `ready`. */
 async function start(program, args, ready) {
   const child = spawn(program, args, { cwd: folder });
-  process.on('exit', () => child.kill());
+  running.add(child.on('exit', () => running.delete(child)));
   await new Promise((resolve, reject) => {
     for (const stream of [child.stdout, child.stderr]) stream.on('data', (text) => ready.test(text) && resolve());
     child.on('error', reject).on('exit', () => reject(new Error(`${program} ended before it was ready.`)));
@@ -63,32 +69,41 @@ probe.close();
 const redis = await start('redis-server', ['--port', port, '--bind', '127.0.0.1', '--save', ''], /Ready to accept/);
 const queue = ['--queue', `redis://127.0.0.1:${port}`];
 
-async function secondsOf(...commands) {
+/** Jobs a second of commands that share a batch: over the whole command, and once the first fifth of the jobs is done. */
+async function ratesOf(...commands) {
   const began = performance.now();
   await Promise.all(commands.map((command) => node(...command)));
-  return (performance.now() - began) / 1000;
+  const whole = (1000 * JOBS) / (performance.now() - began);
+  const thumbnails = join(commands[0][commands[0].indexOf('--out') + 1], 'thumbnails');
+  const ends = Float64Array.from(readdirSync(thumbnails), (name) => statSync(join(thumbnails, name)).mtimeMs).sort();
+  return { whole, running: (1000 * 0.8 * JOBS) / (ends[JOBS - 1] - ends[0.2 * JOBS - 1]) };
 }
 
 const each = (count, make) => Array.from({ length: count }, (_, i) => make(i));
 
-/** The time that 1,000 jobs take on a count of single-thread workers. */
+/** The rates on a count of single-thread workers. */
 const WAYS = {
-  threads: (count) => secondsOf([CLI, ...batchOf(1000), '--workers', count]),
+  threads: (count) => ratesOf([CLI, ...batchOf(JOBS), '--workers', count]),
   shards(count) {
-    const batch = batchOf(1000);
-    return secondsOf(...each(count, (i) => [CLI, ...batch, '--workers', '1', '--shard', `${i}/${count}`]));
+    const batch = batchOf(JOBS);
+    return ratesOf(...each(count, (i) => [CLI, ...batch, '--workers', '1', '--shard', `${i}/${count}`]));
   },
   async 'queue workers'(count) {
     const command = [CLI, 'worker', ...queue, '--workers', '1'];
     const workers = await Promise.all(each(count, () => start(process.execPath, command, /waiting/i)));
-    const seconds = await secondsOf([CLI, ...batchOf(1000), ...queue]);
+    const rates = await ratesOf([CLI, ...batchOf(JOBS), ...queue]);
     await Promise.all(workers.map((worker) => worker.kill() && once(worker, 'exit')));
-    return seconds;
+    return rates;
   },
 };
-for (const [way, time] of Object.entries(WAYS)) {
-  const best = [Infinity, Infinity];
-  for (let round = 0; round < ROUNDS; round++) for (const i of [0, 1]) best[i] = Math.min(best[i], await time(i + 1));
-  console.log(`two ${way}: ${best[1].toFixed(1)} s, one: ${best[0].toFixed(1)} s: ${verdict(best[0] / best[1], 1.7)}`);
+for (const [way, measure] of Object.entries(WAYS)) {
+  const rounds = [];
+  for (let round = 0; round < ROUNDS; round++) rounds.push([await measure(1), await measure(2)]);
+  for (const [span, label] of Object.entries({ running: 'once running', whole: 'start-up included' })) {
+    const [one, two] = [0, 1].map((i) => Math.max(...rounds.map((rates) => rates[i][span])));
+    console.log(
+      `${way}, ${label}: ${one.toFixed(0)} jobs a second on one, ${two.toFixed(0)} on two: ${verdict(two / one, 1.7)}`,
+    );
+  }
 }
 redis.kill();

@@ -18,12 +18,11 @@ export async function cpuSeconds(action, runs = 3) {
   return { seconds, result };
 }
 
+const scratch = mkdtempSync(join(tmpdir(), 'truthcam-bench-'));
+process.on('exit', () => rmSync(scratch, { recursive: true, force: true }));
+
 /** A folder that is removed when the benchmark ends. */
-export function scratchFolder() {
-  const folder = mkdtempSync(join(tmpdir(), 'truthcam-bench-'));
-  process.on('exit', () => rmSync(folder, { recursive: true, force: true }));
-  return folder;
-}
+export const scratchFolder = () => mkdtempSync(join(scratch, 'part-'));
 
 /** Runs a script of bench/ in one of the environments of .venv/, and returns the JSON on its last line. */
 export function runPython(environment, script, args) {

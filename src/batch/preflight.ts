@@ -41,8 +41,8 @@ export class Preflight {
     private readonly signal: AbortSignal | undefined,
   ) {}
 
-  /** Checks every job's keys and values, and that the files it names exist. Returns whether any needs Blender. */
-  async validate(): Promise<{ needsBlender: boolean }> {
+  /** Checks every job's keys and values, and that the files it names exist. */
+  async validate(): Promise<{ needsBlender: boolean; namesFiles: boolean }> {
     const found = new Set<string>();
     let needsBlender = false;
     for (let index = 0; index < this.batch.count; index++) {
@@ -62,7 +62,7 @@ export class Preflight {
         found.add(written);
       }
     }
-    return { needsBlender };
+    return { needsBlender, namesFiles: found.size > 0 };
   }
 
   /** Sorts the jobs that have a folder into those that are finished, and those that hold a run of other inputs. */

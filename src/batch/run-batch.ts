@@ -66,7 +66,7 @@ export async function runBatch(path: string, options: BatchFileOptions): Promise
   const batch = readBatchFile(path);
   const own = jobsOfShard(batch.count, shard);
   const preflight = new Preflight(batch, renderer, signal);
-  const { needsBlender } = await preflight.validate();
+  const { needsBlender, namesFiles } = await preflight.validate();
   const folder = new BatchFolder(options.out);
   folder.inspect(batch.digest, overwrite);
   const { finished, stale } = await preflight.reviewStarted(folder);
@@ -109,7 +109,7 @@ export async function runBatch(path: string, options: BatchFileOptions): Promise
     await queue?.close();
   }
   // Each thread or worker watches only the files that it has used itself.
-  const [changed] = (await preflight.reviewStarted(folder)).stale.filter(isOwn);
+  const [changed] = namesFiles ? (await preflight.reviewStarted(folder)).stale.filter(isOwn) : [];
   if (changed !== undefined)
     throw new RunError(`${mixed(changed)} That happened during the batch: run it again with --overwrite.`);
   const index = await writeBatchIndex(folder, batch, Object.keys(batch.valuesOf(0)));

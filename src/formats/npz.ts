@@ -1,6 +1,7 @@
 import { constants, inflateRawSync, type ZlibOptions } from 'node:zlib';
 import { zipSync } from 'fflate';
 import type { NdArray } from '../math/nd-array.js';
+import { crc32 } from '../support/crc32.js';
 import { InputError, within } from '../support/errors.js';
 import { checkArrayLength, LARGEST_RATIO } from '../support/limits.js';
 import { decodeNpy, decodeNpyHeader, encodeNpy } from './npy.js';
@@ -10,18 +11,6 @@ const LARGEST_CONTENT = 2 ** 31 - 1;
 const [STORED, DEFLATED] = [0, 8];
 /** Stands in a 32-bit field whose value is among the Zip64 fields. */
 const IN_ZIP64 = 0xffffffff;
-
-const CRC_TABLE = Int32Array.from({ length: 256 }, (_, byte) => {
-  let crc = byte;
-  for (let bit = 0; bit < 8; bit++) crc = (crc >>> 1) ^ (crc & 1 ? 0xedb88320 : 0);
-  return crc;
-});
-
-function crc32(bytes: Uint8Array): number {
-  let crc = -1;
-  for (let i = 0; i < bytes.length; i++) crc = CRC_TABLE[(crc ^ bytes[i]) & 255] ^ (crc >>> 8);
-  return ~crc >>> 0;
-}
 
 /** An archive of named arrays, as `numpy.savez` writes it. The same arrays give the same bytes. */
 export function encodeNpz(arrays: ReadonlyMap<string, NdArray>): Uint8Array {

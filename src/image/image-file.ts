@@ -3,6 +3,7 @@ import { InputError, messageOf, within } from '../support/errors.js';
 import { checkImageSize } from '../support/limits.js';
 import { readBytes } from '../support/read-file.js';
 import type { StoredImage } from './image.js';
+import { encodeSmallPng, SMALL_IMAGE_BYTES } from './small-png.js';
 
 const READABLE_FORMATS = ['png', 'jpeg', 'tiff', 'webp', 'gif', 'heif'];
 const AS_STORED = { limitInputPixels: false, ignoreIcc: true };
@@ -101,7 +102,8 @@ export async function toSharp({ width, height, channels, data }: StoredImage): P
   );
 }
 
-/** Encodes off the main thread. Low `compressionLevel`s are several times faster and little larger. */
+/** Encodes all but small images off the main thread. Low `compressionLevel`s are several times faster and little larger. */
 export async function encodePng(image: StoredImage, compressionLevel = 2): Promise<Buffer> {
+  if (image.data.byteLength <= SMALL_IMAGE_BYTES) return encodeSmallPng(image, compressionLevel);
   return (await toSharp(image)).png({ compressionLevel }).toBuffer();
 }

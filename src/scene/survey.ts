@@ -1,9 +1,10 @@
+import type { Camera } from '../camera/camera.js';
 import { norm, subtract, vec3At } from '../math/vector.js';
 import { boundsCentre, boundsDiagonal, boundsOf } from '../mesh/triangle-mesh.js';
 import { gridRays } from '../trace/pixel-rays.js';
 import type { Scene } from './scene.js';
 import { Shots } from './shots.js';
-import type { Shot } from './stage.js';
+import { lensOf, type Shot } from './stage.js';
 import { View } from './view.js';
 
 /** How large an object appears to a camera. */
@@ -54,10 +55,16 @@ function distancesTo(shot: Shot, camera: number): number[][] {
   return distances;
 }
 
-function fieldWarning(view: View): string | undefined {
-  const { width, height } = view.camera;
-  const rays = gridRays(view.camera, 0, 0, width - 1, height - 1, 2 * GRID);
-  const outside = rays.x.filter(Number.isNaN).length / rays.count;
+/** The share of a lens's pixels that have no ray. A batch's jobs mostly have the same lenses. */
+const sharesOutside = new WeakMap<Camera, number>();
+
+function fieldWarning(lens: Camera): string | undefined {
+  let outside = sharesOutside.get(lens);
+  if (outside === undefined) {
+    const rays = gridRays(lens, 0, 0, lens.width - 1, lens.height - 1, 2 * GRID);
+    outside = rays.x.filter(Number.isNaN).length / rays.count;
+    sharesOutside.set(lens, outside);
+  }
   if (outside === 0) return undefined;
   return (
     `${outside < 0.01 ? 'some' : `about ${Math.round(100 * outside)} %`} of its pixels lie outside the valid field of its lens model, ` +
@@ -108,7 +115,7 @@ export async function surveyScene(scene: Scene): Promise<Survey> {
   for (const frame of new Set([0, scene.frames >> 1, scene.frames - 1])) {
     const shot = await shots.at(frame);
     for (const [camera, { name, intrinsics, projection }] of stage.cameras.entries()) {
-      const warning = frame === 0 && fieldWarning(new View(shot, camera, 0));
+      const warning = frame === 0 && fieldWarning(lensOf(stage, camera));
       if (warning) warnings.push(`camera "${name}": ${warning}`);
       if (sightings.every((byCamera) => byCamera[camera])) continue;
       for (const [object, distances] of distancesTo(shot, camera).entries()) {

@@ -1,6 +1,6 @@
 import { randomBytes } from 'node:crypto';
-import { readdirSync, rmSync } from 'node:fs';
-import { mkdir, rename, rm, writeFile } from 'node:fs/promises';
+import { mkdirSync, readdirSync, renameSync, rmSync, writeFileSync } from 'node:fs';
+import { rm, writeFile } from 'node:fs/promises';
 import { dirname, join, win32 } from 'node:path';
 import { setTimeout as delay } from 'node:timers/promises';
 import { codeOf, InputError, messageOf, RunError } from './errors.js';
@@ -32,7 +32,7 @@ const RETRY_MILLISECONDS = [5, 20, 75, 200, 700, 1500, 2500];
 export async function renameOver(from: string, to: string, platform = process.platform): Promise<void> {
   for (let attempt = 0; ; attempt++) {
     try {
-      return await rename(from, to);
+      return renameSync(from, to);
     } catch (error) {
       if (platform !== 'win32' || !IN_USE_CODES.includes(codeOf(error) ?? '')) throw error;
       if (attempt === RETRY_MILLISECONDS.length) {
@@ -70,7 +70,7 @@ export async function produceAtomically(
   checkWritableName(path);
   const temporaryPath = join(dirname(path), `.truthcam-${randomBytes(6).toString('hex')}.tmp${suffix}`);
   try {
-    await mkdir(dirname(path), { recursive: true });
+    mkdirSync(dirname(path), { recursive: true });
     await produce(temporaryPath);
     await renameOver(temporaryPath, path);
   } catch (error) {
@@ -83,12 +83,22 @@ export async function produceAtomically(
 
 type Content = string | Uint8Array | Iterable<string | Uint8Array>;
 
+/** Handing less than this to another thread costs more than writing it. */
+const SMALL_FILE_BYTES = 262_144;
+
+async function write(path: string, content: Content): Promise<void> {
+  const chunks = typeof content === 'string' || content instanceof Uint8Array ? [content] : content;
+  if (!Array.isArray(chunks) || chunks.reduce((sum, chunk) => sum + chunk.length, 0) > SMALL_FILE_BYTES)
+    return writeFile(path, content);
+  writeFileSync(path, Buffer.concat(chunks.map((chunk) => (typeof chunk === 'string' ? Buffer.from(chunk) : chunk))));
+}
+
 /** Writes a file whole or not at all, making its folders. Chunks are written in order; give a generator as a function. */
 export async function writeAtomically(path: string, content: Content | (() => Content)): Promise<void> {
   for (let attempt = 1; ; attempt++) {
     try {
       return await produceAtomically(path, (temporaryPath) =>
-        writeFile(temporaryPath, typeof content === 'function' ? content() : content),
+        write(temporaryPath, typeof content === 'function' ? content() : content),
       );
     } catch (error) {
       // Another process that starts in the same folder clears away temporary files, and may have taken ours.

@@ -5,6 +5,7 @@ import { expect, test } from 'vitest';
 import { decodeImage, encodePng, readImage, toSharp } from '../../src/image/image-file.js';
 import { largestGap, noiseImage, writeFile } from '../camcorder/helpers.js';
 import { python, scratchFolder } from '../helpers/programs.js';
+import { writeInput } from '../helpers/scenes.js';
 
 test.for([1, 2, 3, 4])('a PNG of %i channels comes back as it was, at both depths', async (channels) => {
   for (const Samples of [Uint8Array, Uint16Array]) {
@@ -68,4 +69,27 @@ test('a JPEG that has lost data is refused, and one with stray bytes between its
   const scan = whole.indexOf(Buffer.from([0xff, 0xda]));
   const padded = Buffer.concat([whole.subarray(0, scan), Buffer.from([1, 2, 3]), whole.subarray(scan)]);
   expect(await decodeImage(padded)).toEqual(await decodeImage(whole));
+});
+
+test('PNG files on both sides of the small size are read by OpenCV as they were written', async (context) => {
+  const folder = scratchFolder();
+  const images = [Uint8Array, Uint16Array].flatMap((Samples) =>
+    [1, 2, 3, 4].flatMap((channels) =>
+      [7, 301].map((width) => {
+        const data = new Samples(width * 230 * channels + 1).map((_, i) => i * 40_503).subarray(1);
+        return { width, height: 230, channels, data };
+      }),
+    ),
+  );
+  for (const [i, image] of images.entries()) writeInput(`${i}.png`, await encodePng(image), folder);
+  const same = python(
+    context,
+    `result = []
+for i, (width, channels, size) in enumerate(data["images"]):
+    read = cv2.imread(f"{data['folder']}/{i}.png", cv2.IMREAD_UNCHANGED).reshape(230, width, -1)
+    wanted = (np.arange(1, 230 * width * channels + 1) * 40503 % 256**size).reshape(230, width, -1)
+    result.append(bool(read.itemsize == size and (read[..., [[0], [0, 3], [2, 1, 0], [2, 1, 0, 3]][channels - 1]] == wanted).all()))`,
+    { folder, images: images.map(({ width, channels, data }) => [width, channels, data.BYTES_PER_ELEMENT]) },
+  );
+  expect(same).toEqual(images.map(() => true));
 });

@@ -1,5 +1,4 @@
-import { linkSync, readdirSync, readFileSync, symlinkSync } from 'node:fs';
-import { rename } from 'node:fs/promises';
+import { linkSync, readdirSync, readFileSync, renameSync, symlinkSync } from 'node:fs';
 import { join } from 'node:path';
 import { setTimeout as delay } from 'node:timers/promises';
 import { beforeEach, expect, test, vi } from 'vitest';
@@ -9,17 +8,19 @@ import { isSameFile } from '../../src/support/same-file.js';
 import { scratchFolder } from '../helpers/programs.js';
 import { writeInput } from '../helpers/scenes.js';
 
-vi.mock('node:fs/promises', async (original) => {
+vi.mock('node:fs', async (original) => {
   const actual = await original();
-  return { ...actual, rename: vi.fn(actual.rename) };
+  return { ...actual, renameSync: vi.fn(actual.renameSync) };
 });
 vi.mock('node:timers/promises', () => ({ setTimeout: vi.fn() }));
 beforeEach(() => {
-  rename.mockReset();
+  renameSync.mockReset();
   delay.mockReset();
 });
 
-const refusal = (code) => Object.assign(new Error(code), { code, syscall: 'rename' });
+const refusal = (code) => () => {
+  throw Object.assign(new Error(code), { code, syscall: 'rename' });
+};
 
 function twoFiles() {
   const folder = scratchFolder();
@@ -28,14 +29,14 @@ function twoFiles() {
 
 test('on Windows a rename waits for a reader to let go', async () => {
   const [from, to] = twoFiles();
-  for (const code of ['EPERM', 'EBUSY', 'EACCES']) rename.mockRejectedValueOnce(refusal(code));
+  for (const code of ['EPERM', 'EBUSY', 'EACCES']) renameSync.mockImplementationOnce(refusal(code));
   await renameOver(from, to, 'win32');
   expect(readFileSync(to, 'utf8')).toBe('new');
 });
 
 test('on Windows a file that stays open is named after five seconds, and is left as it was', async () => {
   const [from, to] = twoFiles();
-  rename.mockRejectedValue(refusal('EPERM'));
+  renameSync.mockImplementation(refusal('EPERM'));
   const error = await renameOver(from, to, 'win32').catch((caught) => caught);
   expect(error).toBeInstanceOf(RunError);
   expect(error.message).toMatch(/depth\.npy: it is open in another program/);
@@ -47,13 +48,13 @@ test.for([
   ['linux', 'EPERM'],
   ['win32', 'ENOSPC'],
 ])('on %s, waiting does not mend %s', async ([platform, code]) => {
-  rename.mockRejectedValueOnce(refusal(code));
+  renameSync.mockImplementationOnce(refusal(code));
   await expect(renameOver(...twoFiles(), platform)).rejects.toMatchObject({ code });
 });
 
 test('a write whose rename fails leaves no temporary file', async () => {
   const folder = scratchFolder();
-  rename.mockRejectedValue(refusal('EBUSY'));
+  renameSync.mockImplementation(refusal('EBUSY'));
   await expect(writeAtomically(join(folder, 'a.png'), 'new')).rejects.toThrow(/a\.png: .*another program/);
   expect(readdirSync(folder)).toEqual([]);
 });
