@@ -25,5 +25,6 @@ if __name__ == "__main__":
         main()
     except Exception:
         traceback.print_exc()
-        # Some bpy wheels hang in their own shutdown.
+    finally:
+        # Some bpy wheels hang in their own shutdown. Printing fails too, once the server has died and taken the pipes.
         os._exit(1)

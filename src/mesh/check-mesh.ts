@@ -21,11 +21,12 @@ export function checkMesh({ positions, triangles }: MeshInput): TriangleMesh {
       );
     }
   }
-  const vertexCount = positions.length / 3;
+  const vertexCount = (positions.length / 3) | 0;
   for (let i = 0; i < triangles.length; i++) {
-    if (!(triangles[i] >= 0 && triangles[i] < vertexCount && Number.isInteger(triangles[i]))) {
+    const vertex = triangles[i];
+    if ((vertex | 0) !== vertex || vertex < 0 || vertex >= vertexCount) {
       throw new InputError(
-        `triangle ${Math.floor(i / 3)} uses vertex ${triangles[i]}, but the vertices are 0 to ${vertexCount - 1}. Export the mesh again.`,
+        `triangle ${Math.floor(i / 3)} uses vertex ${vertex}, but the vertices are 0 to ${vertexCount - 1}. Export the mesh again.`,
       );
     }
   }

@@ -1,7 +1,10 @@
-import { execFileSync } from 'node:child_process';
+import { execFileSync, spawn } from 'node:child_process';
+import { once } from 'node:events';
 import { chmodSync, existsSync, readdirSync, readFileSync, statSync } from 'node:fs';
+import { createServer } from 'node:net';
 import { join } from 'node:path';
 import { expect, test, vi } from 'vitest';
+import { packagePath } from '../../src/support/package-files.js';
 import { needProgram, scratchFolder, startTruthcam, truthcam } from '../helpers/programs.js';
 import { downCamera, needBlender, writeInput } from '../helpers/scenes.js';
 
@@ -61,6 +64,19 @@ test.for([
     expect(readdirSync(join(out, 'cam/image'))).toHaveLength(5);
   },
 );
+
+test('Blender leaves at once when the server and its pipes are gone', async (context) => {
+  const server = createServer((socket) => socket.destroy()).listen(0, '127.0.0.1');
+  await once(server, 'listening');
+  const child = spawn(needBlender(context), ['-I', packagePath('blender-addon/truthcam/headless.py')], {
+    env: { ...process.env, TRUTHCAM_BRIDGE_PORT: server.address().port, TRUTHCAM_BRIDGE_TOKEN: 'none' },
+  });
+  context.onTestFinished(() => child.kill('SIGKILL'));
+  for (const stream of [child.stdout, child.stderr]) stream.destroy();
+  // Python's own shutdown, in which bpy can hang, would give 120.
+  expect(await once(child, 'exit')).toEqual([1, null]);
+  server.close();
+});
 
 function program(script) {
   const path = writeInput('blender', `#!/bin/sh\n${script}\n`);

@@ -36,7 +36,7 @@ test('the sparse parts of an accessor have offsets of their own, and must fit th
   const withCount = (count) =>
     edited(path, ({ accessors }) => Object.assign(accessors[0], { byteOffset: 12, count: 3, sparse: sparse(count) }));
   expect((await read(withCount(1))).positions).toEqual([1, -3, 2, 0, 0, 0, 0, 0, 0]);
-  await expect(read(withCount(3))).rejects.toThrow(/accessors\[0\].sparse reaches past/);
+  await expect(read(withCount(3))).rejects.toThrow(/accessors\[0\] reaches past/);
 });
 
 test.for([
@@ -100,7 +100,7 @@ test('morph targets move texture coordinates and colours too, and a short one is
     ],
   });
   expect((await read(morphing(paint, played))).warnings).toMatch(/stay as they are in frame 0/);
-  await expect(read(morphing((add) => ({ POSITION: add('VEC3', [1, 1, 1]) })))).rejects.toThrow(/differs in length/);
+  await expect(read(morphing((add) => ({ POSITION: add('VEC3', [1, 1, 1]) })))).rejects.toThrow(/differ in length/);
 });
 
 test('meshopt is read under both its names, also if it is listed as required only', async () => {

@@ -84,7 +84,8 @@ test('PNG files on both sides of the small size are read by OpenCV as they were 
   for (const [i, image] of images.entries()) writeInput(`${i}.png`, await encodePng(image), folder);
   const same = python(
     context,
-    `result = []
+    `import cv2
+result = []
 for i, (width, channels, size) in enumerate(data["images"]):
     read = cv2.imread(f"{data['folder']}/{i}.png", cv2.IMREAD_UNCHANGED).reshape(230, width, -1)
     wanted = (np.arange(1, 230 * width * channels + 1) * 40503 % 256**size).reshape(230, width, -1)

@@ -1,21 +1,12 @@
-import { Accessor, type GLTF } from '@gltf-transform/core';
-import { InputError } from '../../support/errors.js';
+import type { GLTF } from '@gltf-transform/core';
 
 const [KHR_MESHOPT, EXT_MESHOPT] = ['KHR_meshopt_compression', 'EXT_meshopt_compression'];
 
-/** The parser gives a sparse part without an offset that of its accessor, and reads past the end of its view. */
+/** The parser gives a sparse part without an offset that of its accessor. */
 function settleSparseParts(json: GLTF.IGLTF): void {
-  json.accessors?.forEach(({ sparse, type, componentType }, i) => {
-    if (!sparse) return;
-    for (const [part, size] of [
-      [sparse.indices, Accessor.getComponentSize(sparse.indices.componentType as GLTF.AccessorComponentType)],
-      [sparse.values, Accessor.getComponentSize(componentType) * Accessor.getElementSize(type)],
-    ] as const) {
-      part.byteOffset ??= 0;
-      if (!(part.byteOffset + sparse.count * size <= (json.bufferViews?.[part.bufferView]?.byteLength ?? 0)))
-        throw new InputError(`accessors[${i}].sparse reaches past the end of its bufferView. Export the file again.`);
-    }
-  });
+  for (const { sparse } of json.accessors ?? []) {
+    for (const part of sparse ? [sparse.indices, sparse.values] : []) part.byteOffset ??= 0;
+  }
 }
 
 /** Rewrites what the parser would misread, most of it without a word, as something of the same meaning. */

@@ -1,13 +1,15 @@
 // Traces a batch of rays, and lets runs of them stay on a triangle that nothing can hide.
 // biome-ignore-all lint/style/useImportType: AssemblyScript has no type imports
 import { isExposed, WELL_INSIDE } from './exposure.as';
-import { Grid } from './grid.as';
+import { CELLS, Grid } from './grid.as';
 import { findNearest, skipUpTo } from './nearest.as';
 import { TRIANGLES, TS, US, VS, XS, YS } from './rays.as';
 
 /** Below these, a triangle's exposure is a count of hits. */
 const EXPOSED: i32 = 254;
 const DOUBTFUL: i32 = 255;
+/** Empty tiles are looked for this far ahead. */
+const MOST_EMPTY_TILES: i32 = 32;
 
 function sheared(coordinate: v128, rays: v128, w: v128): v128 {
   return f64x2.sub(coordinate, f64x2.mul(rays, w));
@@ -71,6 +73,36 @@ function followTriangle(grid: Grid, triangle: i32, ray: usize, end: usize): usiz
   return end;
 }
 
+/**
+ * After a miss at (x, y): if its tile is empty, makes misses of the rays from `ray` on, two at a time, for as long as
+ * they stay in that tile or the empty ones to its right. Returns the first that does not.
+ */
+function passEmptyTiles(grid: Grid, x: f64, y: f64, ray: usize, end: usize): usize {
+  const column = min(i32((x - grid.left) * grid.scaleX) >> 3, grid.columns - 1);
+  const row = min(i32((y - grid.top) * grid.scaleY) >> 3, grid.rows - 1);
+  const first = row * grid.columns + column;
+  const most = min(grid.columns - column, MOST_EMPTY_TILES);
+  let count = 0;
+  while (count < most && grid.startOf(first + count + 1) === grid.startOf(first)) count++;
+  if (count < 2) return ray;
+  const left = f64x2.splat(grid.left + f64(CELLS * column) / grid.scaleX);
+  const right = f64x2.splat(min(grid.left + f64(CELLS * (column + count)) / grid.scaleX, grid.right));
+  const top = f64x2.splat(grid.top + f64(CELLS * row) / grid.scaleY);
+  const bottom = f64x2.splat(min(grid.top + f64(CELLS * (row + 1)) / grid.scaleY, grid.bottom));
+  const none = f64x2.splat(NaN);
+  for (; ray + 1 < end; ray += 2) {
+    const xs = v128.load(8 * ray, XS);
+    const ys = v128.load(8 * ray, YS);
+    const across = v128.and(f64x2.ge(xs, left), f64x2.lt(xs, right));
+    if (!i64x2.all_true(v128.and(across, v128.and(f64x2.ge(ys, top), f64x2.lt(ys, bottom))))) break;
+    store<i64>(4 * ray, -1, TRIANGLES);
+    v128.store(8 * ray, none, US);
+    v128.store(8 * ray, none, VS);
+    v128.store(8 * ray, none, TS);
+  }
+  return ray;
+}
+
 function successorOf(grid: Grid, triangle: i32): i32 {
   return load<i32>(grid.successors + 4 * usize(triangle));
 }
@@ -102,10 +134,11 @@ export function traceRays(grid: Grid, count: usize, afterDepth: f64, afterTriang
     store<f64>(8 * ray, NaN, VS);
     store<f64>(8 * ray, NaN, TS);
     let triangle = -1;
-    if (x >= grid.left && x < grid.right && y >= grid.top && y < grid.bottom)
-      triangle = inline.always(findNearest(grid, ray, x, y));
+    const isInWindow = x >= grid.left && x < grid.right && y >= grid.top && y < grid.bottom;
+    if (isInWindow) triangle = inline.always(findNearest(grid, ray, x, y));
     else if (abs(x + y) < Infinity) return ray;
     store<i32>(4 * ray++, triangle < 0 ? -1 : grid.mesh.nameOf(triangle), TRIANGLES);
+    if (triangle < 0 && isInWindow) ray = passEmptyTiles(grid, x, y, ray, count);
     if (triangle < 0 || afterDepth > 0) continue;
     const isRepeat = triangle === previous;
     previous = triangle;
