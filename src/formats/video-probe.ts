@@ -17,8 +17,8 @@ export interface FrameStamp {
 
 export interface VideoFacts {
   first: FrameStamp;
-  /** As ffmpeg names them: `tv` or `pc`, and such as `bt709`. Either may be `unknown`. */
-  colour: { range: string; transfer: string };
+  /** As ffmpeg names them: `tv` or `pc`, and such as `bt709`. Each may be `unknown`. */
+  colour: { range: string; matrix: string; transfer: string };
   container: string;
   secondsPerTick: number;
   fps: number;
@@ -98,7 +98,7 @@ async function decodeFirstFrame(path: string) {
   const run = startFfmpeg([...args, '-f', 'null', '-'], (line) => {
     found.first ??= parseStamp(line);
     found.container ||= line.match(/^\[info\] Input #0, (\w+)/)?.[1] ?? '';
-    colour ??= line.match(/^(?!\[info\] ).*color_range:(\S+) .*color_trc:(\S+)/);
+    colour ??= line.match(/^(?!\[info\] ).*color_range:(\S+) color_space:(\S+) .*color_trc:(\S+)/);
     const rates = line.match(/^\[Parsed_showinfo.* config in time_base: (\d+)\/(\d+), frame_rate: (\d+)\/(\d+)/);
     if (!rates) return;
     found.secondsPerTick = Number(rates[1]) / Number(rates[2]);
@@ -113,7 +113,7 @@ async function decodeFirstFrame(path: string) {
   return {
     ...found,
     first: found.first,
-    colour: { range: colour?.[1] ?? 'unknown', transfer: colour?.[2] ?? 'unknown' },
+    colour: { range: colour?.[1] ?? 'unknown', matrix: colour?.[2] ?? 'unknown', transfer: colour?.[3] ?? 'unknown' },
   };
 }
 

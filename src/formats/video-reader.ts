@@ -2,6 +2,7 @@ import { InputError, type Warn } from '../support/errors.js';
 import { startFfmpeg } from './ffmpeg.js';
 import { FramePipe } from './frame-pipe.js';
 import type { FrameSource, FrameSourceOptions, TimedFrame } from './frame-source.js';
+import { createYuvDecoder } from './rgb-from-yuv.js';
 import {
   cutVideo,
   type FrameStamp,
@@ -47,14 +48,18 @@ async function* decode(path: string, facts: VideoFacts, warn?: Warn): AsyncGener
   const { width, height } = first;
   const deep = isDeep(first.pixelFormat);
   const channels = first.pixelFormat.startsWith('gray') ? 1 : 3;
-  const format = channels === 1 ? (deep ? 'gray16le' : 'gray') : deep ? 'rgb48le' : 'rgb24';
+  const yuv = createYuvDecoder(facts);
+  const plainFormat = channels === 1 ? (deep ? 'gray16le' : 'gray') : deep ? 'rgb48le' : 'rgb24';
+  const format = yuv ? first.pixelFormat : plainFormat;
   const stamps: FrameStamp[] = [];
   let wake = (): void => undefined;
   let ended = false;
   // Renumbering keeps the raw output from dropping, or complaining of, frames that share a timestamp.
-  const chain = [STAMP_FILTER, 'setpts=N/TB', ...fullScaleFilters(facts)];
+  const chain = [STAMP_FILTER, 'setpts=N/TB', ...(yuv ? [yuv.filter] : fullScaleFilters(facts))];
   const filters = ['-vf', chain.join(), ...passthrough];
-  const pipe = new FramePipe(width * height * channels * (deep ? 2 : 1));
+  const imageBytes = width * height * channels * (deep ? 2 : 1);
+  const pipe = new FramePipe(yuv?.frameBytes ?? imageBytes);
+  const spares = yuv ? [] : pipe.spares;
   const onLog = (line: string): void => {
     const stamp = parseStamp(line);
     if (stamp) stamps.push(stamp);
@@ -85,9 +90,14 @@ async function* decode(path: string, facts: VideoFacts, warn?: Warn): AsyncGener
             'Split the video there, or scale it to one size.',
         );
       }
-      const unreleased = [bytes];
-      const data = deep ? new Uint16Array(bytes.buffer) : bytes;
-      const release = (): void => void pipe.spares.push(...unreleased.splice(0));
+      const samples = yuv ? (spares.pop() ?? new Uint8Array(imageBytes)) : bytes;
+      if (yuv) {
+        yuv.toRgb(bytes, samples);
+        pipe.spares.push(bytes);
+      }
+      const unreleased = [samples];
+      const data = deep ? new Uint16Array(samples.buffer) : samples;
+      const release = (): void => void spares.push(...unreleased.splice(0));
       yield { image: { width, height, channels, data }, ticks: stamp.ticks, release };
       index++;
     }

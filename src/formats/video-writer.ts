@@ -3,7 +3,7 @@ import type { StoredImage } from '../image/image.js';
 import { produceAtomically } from '../support/atomic.js';
 import { InputError, RunError, type Warn } from '../support/errors.js';
 import { fileArgument, requireFfmpeg, startFfmpeg } from './ffmpeg.js';
-import { createYuv420Converter, suitsYuv420 } from './yuv.js';
+import { createYuv420Converter, suitsYuv420 } from './yuv-from-rgb.js';
 
 export const VIDEO_EXTENSIONS = ['.avi', '.mp4', '.mkv'];
 

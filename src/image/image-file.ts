@@ -93,6 +93,9 @@ export function readImage(path: string): Promise<StoredImage> {
   return within(path, () => decodeImage(bytes));
 }
 
+/** A sharp pipeline for a file that we wrote, and so need not check. */
+export const sharpOfFile = async (bytes: Uint8Array): Promise<Sharp> => (await loadSharp())(bytes, AS_STORED);
+
 /** A sharp pipeline that keeps the image's channels and depth, ready for an output format. */
 export async function toSharp({ width, height, channels, data }: StoredImage): Promise<Sharp> {
   const sharp = await loadSharp();

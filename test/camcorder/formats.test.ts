@@ -7,7 +7,7 @@ import { findFfmpeg } from '../../src/formats/ffmpeg.js';
 import { listSequence, readAnyImage } from '../../src/formats/image-sequence.js';
 import { openFrames } from '../../src/formats/open-frames.js';
 import { writeVideo } from '../../src/formats/video-writer.js';
-import { createYuv420Converter } from '../../src/formats/yuv.js';
+import { createYuv420Converter } from '../../src/formats/yuv-from-rgb.js';
 import { needProgram, python, scratchFolder } from '../helpers/programs.js';
 import { collect, ffmpeg, largestGap, makeImage, noiseImage, pixelAt, probe, writeFile, writePng } from './helpers.js';
 

@@ -3,7 +3,9 @@ import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { openFrames } from '../../src/formats/open-frames.js';
 import { writeVideo } from '../../src/formats/video-writer.js';
+import { Random } from '../../src/math/random.js';
 import { needProgram, scratchFolder } from '../helpers/programs.js';
+import { overPixels, worstError } from '../helpers/scenes.js';
 import { collect, ffmpeg, largestGap, makeImage, pixelAt, probe, writeFile } from './helpers.js';
 
 /** Twenty frames, of which frame k has the luma 20 + 10 k. */
@@ -110,4 +112,57 @@ test.for([Uint8Array, Uint16Array])('H.264 says where its chroma lies, case %#',
   const sum = (weight) => reds.reduce((total, value, i) => total + (value - 128) * weight(i), 0);
   expect(probe(context, join(folder, 'a.mp4')).chroma_location).toBe('center');
   expect(Math.abs(sum((i) => 2 * i + 0.5) / sum(() => 1) - 30)).toBeLessThan(0.15);
+});
+
+/** RGB from Y, Cb and Cr by the standards' own formulas, with `red` and `blue` as those colours' shares of luma. */
+function rgbOf([y, cb, cr], [red, blue], isFull) {
+  const luma = isFull ? y : ((y - 16) * 255) / 219;
+  const [r, b] = [
+    [cr, red],
+    [cb, blue],
+  ].map(([chroma, share]) => luma + (2 * (1 - share) * (chroma - 128) * 255) / (isFull ? 255 : 224));
+  return [r, (luma - red * r - blue * b) / (1 - red - blue), b].map((value) => Math.min(Math.max(value, 0), 255));
+}
+
+test.for([
+  ['bt709', 'tv', [0.2126, 0.0722], [70, 38]],
+  ['smpte170m', 'tv', [0.299, 0.114], [33, 17]],
+  ['bt709', 'pc', [0.2126, 0.0722], [16, 2]],
+])('8-bit 4:2:0 in %s and %s range is rounded to the nearest level', async ([matrix, range, shares, size], context) => {
+  const [folder, [width, height], random] = [scratchFolder(), size, new Random(1)];
+  const [across, down] = size.map((side) => Math.ceil(side / 2));
+  const planes = new Uint8Array(width * height + 2 * across * down).map(() => random.index(256));
+  writeFile(folder, 'frame.yuv', planes);
+  const tags = `-colorspace ${matrix} -color_range ${range}`;
+  ffmpeg(
+    context,
+    folder,
+    `-f rawvideo -pix_fmt yuv420p -s ${width}x${height} ${tags} -i frame.yuv -c:v ffv1 ${tags} a.mkv`,
+  );
+  const expected = overPixels(size, (x, y) => {
+    const chroma = width * height + (y >> 1) * across + (x >> 1);
+    return rgbOf([planes[y * width + x], planes[chroma], planes[chroma + across * down]], shares, range === 'pc');
+  });
+  expect(worstError((await read(folder, 'a.mkv')).images[0].data, expected)).toBeLessThan(0.55);
+});
+
+test('joined recordings of another matrix and range each keep their colours', async (context) => {
+  const folder = scratchFolder();
+  const parts = [
+    ['bt709', 'tv', 'yuv420p'],
+    ['smpte170m', 'tv', 'yuv420p'],
+    ['smpte170m', 'pc', 'yuvj420p'],
+  ].map(([matrix, range, format]) => {
+    const colour = `color=0x30c060:s=64x48:r=25:d=0.08,format=rgb24,scale=out_color_matrix=${matrix}:out_range=${range},format=${format}`;
+    return ffmpeg(
+      context,
+      folder,
+      `-f lavfi -i ${colour} ${H264} -colorspace ${matrix} -color_range ${range} -f h264 -`,
+    );
+  });
+  writeFile(folder, 'three.h264', Buffer.concat(parts));
+  const { images } = await read(folder, 'three.h264');
+  expect(images).toHaveLength(6);
+  // Taking BT.601 for BT.709 would be off by 20 levels.
+  for (const { data } of images) expect(worstError(data.subarray(0, 3), [0x30, 0xc0, 0x60])).toBeLessThanOrEqual(4);
 });

@@ -1,8 +1,8 @@
-import { open } from 'node:fs/promises';
+import { closeSync, fstatSync, openSync, readFileSync, readSync } from 'node:fs';
 import { decodeNpyHeader, decodeNpyValues } from '../../formats/npy.js';
 import { type ColorMap, colorAt, type Rgb } from '../../image/color-map.js';
 import { toEightBits } from '../../image/image.js';
-import { encodePng, readImage, toSharp } from '../../image/image-file.js';
+import { encodePng, readImage, sharpOfFile, toSharp } from '../../image/image-file.js';
 
 const MAP_SIDE = 360;
 const IMAGE_SIDE = 900;
@@ -19,11 +19,12 @@ export interface PassSample {
 export type Scale = { kind: 'labels' | 'mask' } | { kind: ColorMap; low: number; high: number };
 
 /** Reads only the rows that it needs. */
-export async function samplePass(path: string): Promise<PassSample> {
-  const file = await open(path);
+export function samplePass(path: string): PassSample {
+  const file = openSync(path, 'r');
   try {
-    const { buffer } = await file.read(Buffer.alloc(256), 0, 256, 0);
-    const header = decodeNpyHeader(buffer, (await file.stat()).size);
+    const start = Buffer.alloc(256);
+    readSync(file, start);
+    const header = decodeNpyHeader(start, fstatSync(file).size);
     const [rows, columns, components = 1] = header.shape;
     const stride = Math.ceil(Math.max(rows, columns) / MAP_SIDE);
     const [width, height] = [Math.ceil(columns / stride), Math.ceil(rows / stride)];
@@ -32,14 +33,14 @@ export async function samplePass(path: string): Promise<PassSample> {
     const bytes = Buffer.alloc(rowBytes * rowsPerRead);
     const values = new Float32Array(width * height * components);
     for (let row = 0, at = 0; row < height; row += rowsPerRead) {
-      await file.read(bytes, 0, bytes.length, header.dataOffset + row * stride * rowBytes);
+      readSync(file, bytes, 0, bytes.length, header.dataOffset + row * stride * rowBytes);
       const line = decodeNpyValues(bytes, header);
-      for (let start = 0; start < line.length; start += stride * components)
-        for (let k = 0; k < components; k++) values[at++] = line[start + k];
+      for (let pixel = 0; pixel < line.length; pixel += stride * components)
+        for (let k = 0; k < components; k++) values[at++] = line[pixel + k];
     }
     return { width, height, components, values };
   } finally {
-    await file.close();
+    closeSync(file);
   }
 }
 
@@ -102,7 +103,9 @@ export async function colorMapUrl(
 
 /** A stored image of `bits` bits as a small JPEG. */
 export async function smallJpeg(path: string, bits: number, side: number): Promise<Buffer> {
-  const shown = await toSharp(toEightBits(await readImage(path), bits));
+  const shown = await (bits === 8
+    ? sharpOfFile(readFileSync(path))
+    : toSharp(toEightBits(await readImage(path), bits)));
   return shown.resize(side, side, { fit: 'inside', withoutEnlargement: true }).jpeg({ quality: 85 }).toBuffer();
 }
 

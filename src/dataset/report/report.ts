@@ -9,7 +9,7 @@ import { packagePath } from '../../support/package-files.js';
 import { frameFile, type Manifest, type Series } from '../manifest.js';
 import { calibrationView, figure } from './calibration-view.js';
 import { LOOKS } from './looks.js';
-import { colorMapUrl, imageUrl, labelColor, type PassSample, type Scale, samplePass, scaleOf } from './previews.js';
+import { colorMapUrl, imageUrl, labelColor, type Scale, samplePass, scaleOf } from './previews.js';
 
 /** The page embeds about this many pictures at most, from frames spread evenly over the run. */
 const MOST_PREVIEWS = 400;
@@ -74,8 +74,7 @@ class ReportBuilder {
     const look = LOOKS[name.split('-')[0]];
     if (!look) return [];
     const frames = this.framesOf(series);
-    const samples: PassSample[] = [];
-    for (const frame of frames) samples.push(await samplePass(join(this.root, series.folder, frameFile(frame, 'npy'))));
+    const samples = frames.map((frame) => samplePass(join(this.root, series.folder, frameFile(frame, 'npy'))));
     const { components } = samples[0];
     const figures: Html[] = [];
     for (let component = 0; component < components; component++) {

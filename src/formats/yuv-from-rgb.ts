@@ -12,7 +12,7 @@ export const suitsYuv420 = ({ width, height, channels, data }: StoredImage): boo
  * the bytes to send. The planes hold until the next call but one.
  */
 export function createYuv420Converter({ width, height }: StoredImage): (image: StoredImage) => Uint8Array[] {
-  const module = new WebAssembly.Module(readFileSync(packagePath('dist/formats/yuv.kernels.wasm')));
+  const module = new WebAssembly.Module(readFileSync(packagePath('dist/formats/yuv-from-rgb.kernels.wasm')));
   const { memory, convert } = new WebAssembly.Instance(module).exports as {
     memory: WebAssembly.Memory;
     convert: (...args: number[]) => void;
