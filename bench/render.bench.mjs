@@ -36,13 +36,19 @@ for (const element of ['tri3', 'quad4', 'quad8']) {
     Float64Array.from(nodes.flatMap(([x, y]) => [x / PLATE[0] + 0.5, y / PLATE[1] + 0.5])),
   );
   for (const side of [1, 2, 4]) {
+    const runs = 8 / side;
     const loading = await cpuSeconds(() => createScene({ ...description, renderer: { samples: side * side } }), 1);
     const ours = await cpuSeconds(async () => {
       for await (const frame of renderFrames(loading.result, { workers: 1 })) return frame.cameras.cam.image;
-    }, 2);
+    }, runs);
     await saveArray(folder, 'texture', [HEIGHT, WIDTH], textureOf(loading.result.stage.bodies[0].materials[0].speckle));
     await saveArray(folder, 'ours', [ours.result.data.length], Float32Array.from(ours.result.data));
-    const riley = runPeer('riley', ['riley-raster==2026.10.1'], 'render_riley.py', [folder, element, String(side)]);
+    const riley = runPeer('riley', ['riley-raster==2026.10.1'], 'render_riley.py', [
+      folder,
+      element,
+      String(side),
+      String(runs),
+    ]);
     console.log(
       `${element}, ${side * side} samples: ${ours.seconds.toFixed(2)} s (and ${loading.seconds.toFixed(2)} s once, to load the scene and make the speckle); ` +
         `Riley ${riley.seconds.toFixed(2)} s: ${verdict(riley.seconds / ours.seconds, 1)}`,

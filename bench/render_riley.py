@@ -7,7 +7,7 @@ import time
 import numpy as np
 import riley
 
-folder, element, side = sys.argv[1], sys.argv[2], int(sys.argv[3])
+folder, element, side, runs = sys.argv[1], sys.argv[2], int(sys.argv[3]), int(sys.argv[4])
 nodes, cells, uvs, moved, texture, ours = (
     np.load(f"{folder}/{name}.npy") for name in ("nodes", "cells", "uvs", "moved", "texture", "ours")
 )
@@ -32,7 +32,7 @@ camera = riley.Camera(
 config = riley.RasterConfig(parallel=1, save_strategy=riley.SaveStrategy.memory, report=0)
 config.image_save_mode = riley.ImageSaveMode.grey
 seconds = []
-for _ in range(2):
+for _ in range(runs):
     start = time.process_time()
     image = riley.raster(mesh, camera, config)
     seconds.append(time.process_time() - start)
