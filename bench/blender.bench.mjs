@@ -24,9 +24,10 @@ async function requireSameImages(first, second, mostLevels) {
 /** The first frame also builds the scene, on both sides, and is left out. */
 const usualOf = (seconds) => seconds.slice(1).sort((a, b) => a - b)[(seconds.length - 1) >> 1];
 
-const data = Uint8Array.from({ length: 3 * SIDE * SIDE }, (_, i) => {
+// With 16 bits, Blender makes the texture linear once, as the bridge does, and not at every sample.
+const data = Uint16Array.from({ length: 3 * SIDE * SIDE }, (_, i) => {
   const [x, y] = [Math.floor(i / 3) % SIDE, Math.floor(i / 3 / SIDE)];
-  return 128 + 60 * Math.sin(0.3 * x + (i % 3) + 3 * Math.sin(0.05 * y)) + 60 * Math.sin(0.002 * x * y ** 0.7);
+  return 32_768 + 15_000 * (Math.sin(0.3 * x + (i % 3) + 3 * Math.sin(0.05 * y)) + Math.sin(0.002 * x * y ** 0.7));
 });
 writeFileSync(join(folder, 'pattern.png'), await encodePng({ width: SIDE, height: SIDE, channels: 3, data }));
 const plate = {

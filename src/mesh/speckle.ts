@@ -65,14 +65,18 @@ class SurfaceSampler {
   }
 }
 
-/** Points spread evenly over the surface, at which its coverage is measured. */
-function probesOf(sampler: SurfaceSampler, dotCount: number): Float64Array {
+/** Room for the probes and for what they find, kept since a batch makes a speckle for every job. */
+let probeSpace: Float64Array | undefined;
+
+/** Points spread evenly over the surface, at which its coverage is measured. They hold until the next call. */
+function probesOf(sampler: SurfaceSampler, dotCount: number): { probes: Float64Array; ground: Float64Array } {
   const count = Math.min(Math.max(Math.ceil(PROBES_PER_DOT * dotCount), FEWEST_PROBES), MOST_PROBES);
-  const probes = new Float64Array(3 * count);
+  probeSpace ??= new Float64Array(4 * MOST_PROBES);
+  const [probes, ground] = [probeSpace.subarray(0, 3 * count), probeSpace.subarray(3 * count, 4 * count)];
   // The R2 sequence, whose points neither cluster nor line up.
   for (let i = 0; i < count; i++)
     probes.set(sampler.pointAt((i + 0.5) / count, (i * 0.7548776662466927) % 1, (i * 0.5698402909980532) % 1), 3 * i);
-  return probes;
+  return { probes, ground };
 }
 
 /** Throws dots until there are `wanted`, and eases their spacing when they find no more room. */
@@ -117,8 +121,7 @@ export function createSpeckle(mesh: TriangleMesh, options: SpeckleOptions, rando
     );
   }
   const hash = createCellHash(boundsOf(mesh.positions), diameter, sampler.area / diameter ** 2);
-  const probes = probesOf(sampler, mostDots);
-  const ground = new Float64Array(probes.length / 3);
+  const { probes, ground } = probesOf(sampler, mostDots);
   const dots = new Dots(hash, (diameter / 2) * (1 + MOST_DEVIATIONS * spread), mostDots);
   // Random packing slows sharply once the excluded discs cover more than about 0.4 of the area.
   dots.spacing = Math.min(1.1, Math.sqrt(0.4 / (0.75 * coverage - 0.25 * Math.log(1 - coverage))));

@@ -29,7 +29,8 @@ export class PaintStore {
   /** By object; undefined if it did not fit. */
   readonly speckles: (StoredSpeckle | undefined)[] = [];
   private readonly addresses = new Map<object, number>();
-  private stage: WeakRef<Stage> | undefined;
+  /** At most one. A WeakRef would keep each of a batch's stages until a full collection. */
+  private loaded = new WeakSet<Stage>();
   private end = 0;
 
   constructor(private readonly mostBytes = MOST_BYTES) {}
@@ -37,11 +38,11 @@ export class PaintStore {
   /** Holds this stage, and frees all else in the kernel. */
   load(stage: Stage): void {
     const { kernel } = this;
-    if (this.stage?.deref() === stage) {
+    if (this.loaded.has(stage)) {
       kernel.exports.releaseFrom(this.end);
       return;
     }
-    this.stage = new WeakRef(stage);
+    this.loaded = new WeakSet([stage]);
     this.addresses.clear();
     kernel.releaseAll();
     this.speckles.length = 0;

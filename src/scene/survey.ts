@@ -2,6 +2,7 @@ import type { Camera } from '../camera/camera.js';
 import { norm, subtract, vec3At } from '../math/vector.js';
 import { boundsCentre, boundsDiagonal, boundsOf } from '../mesh/triangle-mesh.js';
 import { gridRays } from '../trace/pixel-rays.js';
+import type { RayBatch } from '../trace/ray-batch.js';
 import type { Scene } from './scene.js';
 import { Shots } from './shots.js';
 import { lensOf, type Shot } from './stage.js';
@@ -26,6 +27,20 @@ const GRID = 49;
 const SMALLEST_SPECKLE_PX = 3;
 const TINY_PX = 8;
 
+/** Kept by lens, since a batch's jobs mostly have the same ones. */
+const coarseViews = new WeakMap<Camera, { rays: RayBatch; outside: number }>();
+
+/** A grid of a lens's rays, and the share of its pixels that have none. */
+function coarseViewOf(lens: Camera): { rays: RayBatch; outside: number } {
+  let view = coarseViews.get(lens);
+  if (!view) {
+    const [rays, finer] = [GRID, 2 * GRID].map((side) => gridRays(lens, 0, 0, lens.width - 1, lens.height - 1, side));
+    view = { rays, outside: finer.x.filter(Number.isNaN).length / finer.count };
+    coarseViews.set(lens, view);
+  }
+  return view;
+}
+
 /** For each object, the distances to it along a grid of rays; or, if the grid misses it, to its vertices in the picture. */
 function distancesTo(shot: Shot, camera: number): number[][] {
   const { bodies, parts, partOfTriangle, firstVertex, cameras } = shot.stage;
@@ -35,7 +50,7 @@ function distancesTo(shot: Shot, camera: number): number[][] {
   };
   const view = new View(still, camera, shot.frame);
   const { width, height } = view.camera;
-  const rays = gridRays(view.camera, 0, 0, width - 1, height - 1, GRID);
+  const { rays } = coarseViewOf(view.camera);
   view.moveTo(0);
   view.trace(rays);
   const distances = bodies.map((): number[] => []);
@@ -55,16 +70,8 @@ function distancesTo(shot: Shot, camera: number): number[][] {
   return distances;
 }
 
-/** The share of a lens's pixels that have no ray. A batch's jobs mostly have the same lenses. */
-const sharesOutside = new WeakMap<Camera, number>();
-
 function fieldWarning(lens: Camera): string | undefined {
-  let outside = sharesOutside.get(lens);
-  if (outside === undefined) {
-    const rays = gridRays(lens, 0, 0, lens.width - 1, lens.height - 1, 2 * GRID);
-    outside = rays.x.filter(Number.isNaN).length / rays.count;
-    sharesOutside.set(lens, outside);
-  }
+  const { outside } = coarseViewOf(lens);
   if (outside === 0) return undefined;
   return (
     `${outside < 0.01 ? 'some' : `about ${Math.round(100 * outside)} %`} of its pixels lie outside the valid field of its lens model, ` +
