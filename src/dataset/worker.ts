@@ -1,6 +1,6 @@
 import { type Resampling, resampleBand } from '../blender/resample.js';
 import type { FloatImage } from '../image/image.js';
-import { renderBand } from '../render/render-band.js';
+import { renderBand, type Shaders } from '../render/render-band.js';
 import { developBand } from '../render/sensor.js';
 import type { Shot } from '../scene/stage.js';
 import { Views } from '../scene/view.js';
@@ -19,17 +19,19 @@ export type TaskResult = (Float32Array | Uint8Array | Uint16Array)[];
 /** It keeps what it has prepared for the latest shot, until `release` leaves that memory to the next worker. */
 export function createWorker(): { work(task: Task): TaskResult; release(): void } {
   let views: Views | undefined;
+  let shaders: Shaders | undefined;
   const work = (task: Task): TaskResult => {
     if (views?.shot.id !== task.shot.id) {
       views?.release();
       const { stage } = views?.shot.series === task.shot.series ? views.shot : task.shot;
       views = new Views({ ...task.shot, stage });
+      shaders = new WeakMap();
     }
     const { shot } = views;
     switch (task.type) {
       case 'render': {
         const { camera, firstRow, endRow } = task;
-        const data = renderBand(views.of(camera, shot.frame), firstRow, endRow);
+        const data = renderBand(views.of(camera, shot.frame), firstRow, endRow, { shaders });
         const radiance = {
           width: shot.stage.cameras[camera].size[0],
           height: endRow - firstRow,

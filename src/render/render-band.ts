@@ -5,8 +5,12 @@ import { Canvas } from './canvas.js';
 import { PaintStore } from './paint-store.js';
 import { Shader } from './shader.js';
 
-/** A shader holds the shadow maps, which serve every band of its view. */
-const shaders = new WeakMap<View, Shader>();
+/**
+ * A shader holds the shadow maps, which serve every band of its view. Keep a set no longer than its shot: V8 frees the
+ * entries of a long-lived WeakMap only in a full collection, and a batch's jobs would pile up.
+ */
+export type Shaders = WeakMap<View, Shader>;
+
 let threadStore: PaintStore | undefined;
 
 function storeOfThread(): PaintStore {
@@ -19,14 +23,19 @@ function storeOfThread(): PaintStore {
  * rows and columns run past the image by its margin. Memory does not depend on the number of samples.
  * The result lies in the store's memory, and holds until its next band.
  */
-export function renderBand(view: View, firstRow: number, endRow: number, store = storeOfThread()): Float32Array {
+export function renderBand(
+  view: View,
+  firstRow: number,
+  endRow: number,
+  { shaders, store = storeOfThread() }: { shaders?: Shaders; store?: PaintStore } = {},
+): Float32Array {
   const { stage } = view.shot;
   const spec = stage.cameras[view.cameraIndex];
   const { sampled, margin } = splitPointSpread(spec, stage.samples);
   const samples = samplePattern(stage.samples, sampled);
   const width = view.camera.width + 2 * margin;
-  const shader = shaders.get(view) ?? new Shader(view, width);
-  shaders.set(view, shader);
+  const shader = shaders?.get(view) ?? new Shader(view, width);
+  shaders?.set(view, shader);
   const pixelRays = new PixelRays(view.camera, -margin, width);
   const { rays } = shader;
   const canvas = new Canvas(store, stage, width, endRow - firstRow);

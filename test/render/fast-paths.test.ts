@@ -53,7 +53,7 @@ test.for(['perspective', 'orthographic'])(
     ];
     const shot = await shotOf(objects, { size: [201, 150], f: 170, projection }, 4);
     const [quick, plain] = [undefined, 0].map((bytes) =>
-      renderBand(new View(shot, 0, 0), 0, 150, new PaintStore(bytes)),
+      renderBand(new View(shot, 0, 0), 0, 150, { store: new PaintStore(bytes) }),
     );
     expect(new Set(plain).size).toBeGreaterThan(10_000);
     expect(worstError(quick, plain)).toBeLessThan(5e-6);
@@ -117,10 +117,12 @@ test('bands give the same bytes in any order, and from a view that is new or use
   const distortion = { model: 'opencv', parameters: [-0.2, 0.1, 0, 0] };
   const shot = await shotOf(objects, { size: [120, 96], f: 100, distortion }, 25);
   const whole = renderBand(new View(shot, 0, 0), 0, 96).slice();
-  const used = new View(shot, 0, 0);
+  const [used, shaders] = [new View(shot, 0, 0), new WeakMap()];
   for (const row of [64, 0, 80, 32, 16, 48]) {
     const view = row === 32 ? new View(shot, 0, 0) : used;
-    expect(worstError(renderBand(view, row, row + 16), whole.subarray(120 * row, 120 * (row + 16)))).toBe(0);
+    expect(worstError(renderBand(view, row, row + 16, { shaders }), whole.subarray(120 * row, 120 * (row + 16)))).toBe(
+      0,
+    );
   }
 });
 
