@@ -1,13 +1,19 @@
 import { once } from 'node:events';
-import { existsSync } from 'node:fs';
-import { join } from 'node:path';
-import { type Job, WaitingError, Worker } from 'bullmq';
+import { hostname } from 'node:os';
+import { setTimeout as delay } from 'node:timers/promises';
+import { DelayedError, type Job, WaitingError, Worker } from 'bullmq';
 import { z } from 'zod';
+import { onlyNewWarnings } from '../support/errors.js';
 import { LIMITS } from '../support/limits.js';
 import type { RunOptions } from '../support/progress.js';
 import type { JobOutcome } from './job-runner.js';
-import { connectRedis, QUEUE_NAME, refusalOf, unlessAborted } from './redis.js';
+import { connectRedis, noticeKey, QUEUE_NAME, refusalOf, unlessAborted } from './redis.js';
 import { ThreadRunner } from './thread-runner.js';
+import { needsSchema, whatIsLacking } from './worker-needs.js';
+
+/** A worker that cannot run a job rests briefly and stays off it for longer, so that the others get their turn. */
+const REST_MS = 250;
+const HAND_BACK_MS = 1000;
 
 const orderSchema = z.object({
   index: z.int().min(0).lt(LIMITS.frames),
@@ -18,6 +24,7 @@ const orderSchema = z.object({
   runId: z.string(),
   renderer: z.enum(['builtin', 'blender']).optional(),
   overwrite: z.boolean(),
+  needs: needsSchema,
 });
 
 export interface QueueWorkerOptions extends Pick<RunOptions, 'onWarning'> {
@@ -38,11 +45,25 @@ export async function runQueueWorker(url: string, options: QueueWorkerOptions): 
   const runner = new ThreadRunner(1, options.workers);
   let atHand: Promise<unknown> = Promise.resolve();
 
+  const warnOnce = onlyNewWarnings(options.onWarning);
+
+  /** Failing is so quick that one unfit machine would use up the attempts of every job. */
+  const handBack = async (job: Job, token: string | undefined, out: string, lack: string): Promise<never> => {
+    const notice = `the worker on ${hostname()} leaves the jobs to others: ${lack}`;
+    warnOnce(notice);
+    const timeLeft = await redis.pttl(noticeKey(out));
+    // A job that no batch waits for would otherwise go round for ever.
+    if (timeLeft <= 0) throw new Error(notice);
+    await redis.set(noticeKey(out), notice, 'PX', timeLeft);
+    await delay(REST_MS);
+    await job.moveToDelayed(Date.now() + HAND_BACK_MS, token);
+    throw new DelayedError();
+  };
+
   const work = async (job: Job, token?: string): Promise<JobOutcome> => {
-    const order = orderSchema.parse(job.data);
-    // Otherwise the frames would land on this machine's own disk, and the batch would count them as done.
-    if (!existsSync(join(order.out, 'batch.json')))
-      throw new Error(`A worker cannot see ${order.out}. Every machine must have it at that same path.`);
+    const { needs, ...order } = orderSchema.parse(job.data);
+    const lack = whatIsLacking(order, needs);
+    if (lack) return handBack(job, token, order.out, lack);
     const running = runner.run(order, signal);
     atHand = running.catch(() => undefined);
     const outcome = await running.catch(async () => {
@@ -64,12 +85,7 @@ export async function runQueueWorker(url: string, options: QueueWorkerOptions): 
     drainDelay: 2,
   });
   // The connection reports its own loss, once; a job whose lock went with it is offered again.
-  let lastRefusal: string | undefined;
-  worker.on('error', (error) => {
-    const refusal = refusalOf(error);
-    if (refusal && refusal !== lastRefusal) options.onWarning?.(refusal);
-    lastRefusal = refusal ?? lastRefusal;
-  });
+  worker.on('error', (error) => warnOnce(refusalOf(error)));
   options.onReady();
   if (!signal.aborted) await once(signal, 'abort');
   const closing = worker.close();

@@ -5,6 +5,9 @@ import { InputError, messageOf, RunError, type Warn } from '../support/errors.js
 /** The name changes with the form of its jobs, so that a worker never takes one that it would misread. */
 export const QUEUE_NAME = 'truthcam-1';
 
+/** This key lasts while a batch waits for jobs in the folder `out`. A worker that cannot run them writes its reason there. */
+export const noticeKey = (out: string): string => `bull:${QUEUE_NAME}:notice:${out}`;
+
 /** ioredis limits the wait for a socket, but not for an answer, which another program's port never gives. */
 const ANSWER_MS = 10_000;
 

@@ -2,6 +2,7 @@ import { randomUUID } from 'node:crypto';
 import { resolve } from 'node:path';
 import type { RenderOptions } from '../dataset/render-scene.js';
 import { InputError, RunError } from '../support/errors.js';
+import { packageVersion } from '../support/package-files.js';
 import { defaultWorkerCount } from '../support/pool.js';
 import { readBatchFile } from './batch-file.js';
 import { BatchFolder } from './batch-folder.js';
@@ -76,15 +77,17 @@ export async function runBatch(path: string, options: BatchFileOptions): Promise
     throw new InputError(
       `${mixed(stale[0])} Add --overwrite to replace the ${stale.length} such jobs, or choose another --out.`,
     );
+  const out = resolve(options.out);
+  const needs = { release: packageVersion(), needsBlender, namesFiles };
   const queue =
     options.queue === undefined
       ? undefined
-      : await (await import('./queue-feeder.js')).openQueue(options.queue, options);
+      : await (await import('./queue-feeder.js')).openQueue(options.queue, out, needs, options);
 
   const isOwn = (job: number): boolean => !shard || job % shard[1] === shard[0];
   const waiting = own.filter((job) => !finished.has(job));
   const tally = new Tally(folder, options, own.length, own.length - waiting.length);
-  const settings = { out: resolve(options.out), runId: randomUUID(), renderer, overwrite: false };
+  const settings = { out, runId: randomUUID(), renderer, overwrite: false };
   function* orders(): Generator<JobOrder> {
     for (const index of waiting) yield { ...batch.jobOf(index), ...settings };
   }

@@ -33,3 +33,13 @@ export function within<T>(place: string, action: () => T): T {
 
 /** Receives a warning: something the user should know, although the work goes on. */
 export type Warn = (message: string) => void;
+
+/** Passes each message on once, and an empty one never. */
+export function onlyNewWarnings(warn: Warn | undefined): (message: string | null | undefined) => void {
+  const given = new Set<string>();
+  return (message) => {
+    if (!message || given.has(message)) return;
+    given.add(message);
+    warn?.(message);
+  };
+}

@@ -1,13 +1,17 @@
-import { spawn, spawnSync } from 'node:child_process';
+import { execFileSync, spawn, spawnSync } from 'node:child_process';
 import { once } from 'node:events';
-import { existsSync, readdirSync, statSync } from 'node:fs';
+import { existsSync, readdirSync, rmSync, statSync } from 'node:fs';
 import { createServer } from 'node:net';
-import { join } from 'node:path';
+import { dirname, join } from 'node:path';
 import { setTimeout as delay } from 'node:timers/promises';
+import { createServer as createTlsServer } from 'node:tls';
+import { Queue } from 'bullmq';
 import { afterEach, beforeAll, expect, test, vi } from 'vitest';
-import { connectRedis } from '../../src/batch/redis.js';
+import { connectRedis, noticeKey, QUEUE_NAME } from '../../src/batch/redis.js';
+import { whatIsLacking } from '../../src/batch/worker-needs.js';
 import { InputError, runBatch } from '../../src/index.js';
 import { Random } from '../../src/math/random.js';
+import { packageVersion } from '../../src/support/package-files.js';
 import { freePort } from '../helpers/background.js';
 import { filesIn } from '../helpers/folders.js';
 import { CLI, needProgram, scratchFolder, startTruthcam, truthcam } from '../helpers/programs.js';
@@ -26,11 +30,13 @@ afterEach(() => {
   for (const child of children.splice(0)) child.kill('SIGKILL');
 });
 
-function start(...args) {
-  const started = startTruthcam(args);
+function startWith(env, ...args) {
+  const started = startTruthcam(args, { env });
   children.push(started.child);
   return started;
 }
+
+const start = (...args) => startWith({}, ...args);
 
 const until = (condition) => vi.waitUntil(condition, { timeout: 120_000, interval: 2 });
 
@@ -49,7 +55,15 @@ async function startRedis(context, port, ...settings) {
   return redis;
 }
 
-const startWorker = (url) => start('worker', '--queue', url, '--workers', '1', '--stalled-after', '3');
+const workerOf = (url) => ['worker', '--queue', url, '--workers', '1', '--stalled-after', '3'];
+const startWorker = (url) => start(...workerOf(url));
+
+/** Returns a function that gives what a started command has said so far. */
+function listenTo({ child }) {
+  let said = '';
+  child.stderr.on('data', (text) => (said += text));
+  return () => said;
+}
 
 test('jobs side by side on threads, and two shards at once, leave the same bytes as one process', async () => {
   const [threads, shards] = [scratchFolder(), scratchFolder()];
@@ -106,6 +120,87 @@ test('and a queue whose worker is killed mid-job, and whose Redis restarts empty
   expect(filesIn(again)).toEqual(expected);
 });
 
+test('a worker that has lost the shared disk fails no job, and the batch says so', async (context) => {
+  if (spawnSync('unshare', ['-rm', 'true']).status !== 0) context.skip('this system cannot hide a folder');
+  const port = await freePort();
+  const [url, out] = [`redis://127.0.0.1:${port}`, scratchFolder()];
+  await startRedis(context, port);
+  const hideAndRun = ['-rm', 'sh', '-c', 'mount -t tmpfs none "$0" && exec "$@"', out];
+  children.push(spawn('unshare', [...hideAndRun, process.execPath, CLI, ...workerOf(url)], { stdio: 'ignore' }));
+  const batch = start('batch', file, '--out', out, '--queue', url);
+  const said = listenTo(batch);
+  await until(() => said().includes(`leaves the jobs to others: it cannot see ${out}.`));
+  startWorker(url);
+  expect((await batch.done).status).toBe(0);
+  expect(filesIn(out)).toEqual(expected);
+});
+
+test('a worker needs the batch’s version, its inputs’ folder if it names files, and Blender if it uses that', (context) => {
+  const [needs, gone] = [{ release: packageVersion(), needsBlender: false, namesFiles: false }, join(file, 'gone')];
+  const order = { out: dirname(file), folder: gone };
+  vi.stubEnv('TRUTHCAM_BLENDER', gone);
+  context.onTestFinished(() => vi.unstubAllEnvs());
+  expect(whatIsLacking(order, needs)).toBeUndefined();
+  expect(whatIsLacking(order, { ...needs, release: '0.0.1' })).toMatch(/and the batch 0\.0\.1/);
+  expect(whatIsLacking(order, { ...needs, namesFiles: true })).toContain(`cannot see ${gone}`);
+  expect(whatIsLacking(order, { ...needs, needsBlender: true })).toContain('TRUTHCAM_BLENDER names');
+});
+
+test('the jobs of a killed batch whose folder is gone end, and leave Redis after a day', async (context) => {
+  const port = await freePort();
+  const [url, out] = [`redis://127.0.0.1:${port}`, join(scratchFolder(), 'out')];
+  await startRedis(context, port);
+  const redis = await connectRedis(url);
+  context.onTestFinished(() => redis.disconnect());
+  const queue = new Queue(QUEUE_NAME, { connection: redis }).on('error', () => undefined);
+  const abandon = async () => {
+    const batch = start('batch', writeBatch({ repeat: 1 }).file, '--out', out, '--queue', url);
+    await until(async () => (await queue.count()) + (await queue.getActiveCount()) === 1);
+    batch.child.kill('SIGKILL');
+    await batch.done;
+    rmSync(out, { recursive: true });
+    // In place of the minute that it has left.
+    expect(await redis.pttl(noticeKey(out))).toBeGreaterThan(0);
+    await redis.del(noticeKey(out));
+    const { child, done } = startWorker(url);
+    await until(async () => (await queue.getJobCountByTypes('waiting', 'active', 'delayed')) === 0);
+    child.kill('SIGTERM');
+    await done;
+    return queue.getFailed();
+  };
+  const [old] = await abandon();
+  expect(old.failedReason).toContain(`cannot see ${out}`);
+  await redis.zadd(queue.toKey('failed'), Date.now() - 25 * 3_600_000, old.id);
+  expect((await abandon()).map(({ id }) => id === old.id)).toEqual([false]);
+});
+
+test('a queue over TLS checks the server’s name, and gives it in the handshake', async (context) => {
+  const [port, folder] = [await freePort(), scratchFolder()];
+  const [key, cert] = [join(folder, 'key.pem'), join(folder, 'cert.pem')];
+  const request = 'req -x509 -newkey rsa:2048 -nodes -subj /CN=localhost -addext subjectAltName=DNS:localhost';
+  execFileSync(needProgram(context, 'openssl'), [...request.split(' '), '-keyout', key, '-out', cert], {
+    stdio: 'pipe',
+  });
+  const files = ['--tls-cert-file', cert, '--tls-key-file', key];
+  await startRedis(context, 0, '--tls-port', String(port), '--tls-auth-clients', 'no', ...files);
+  const [url, out, trust] = [`rediss://localhost:${port}?family=4`, scratchFolder(), { NODE_EXTRA_CA_CERTS: cert }];
+  await expect(connectRedis(url)).rejects.toThrow(/self-signed/);
+  expect(await startWith(trust, ...workerOf(`rediss://127.0.0.1:${port}`)).done).toMatchObject({
+    status: 1,
+    stderr: expect.stringContaining('does not match'),
+  });
+  startWith(trust, ...workerOf(url));
+  expect((await startWith(trust, 'batch', file, '--out', out, '--queue', url).done).status).toBe(0);
+  expect(filesIn(out)).toEqual(expected);
+
+  const names = [];
+  const listener = createTlsServer({ SNICallback: (name, answer) => names.push(name) && answer(new Error('unknown')) });
+  await once(listener.listen(0, '127.0.0.1'), 'listening');
+  await expect(connectRedis(`rediss://localhost:${listener.address().port}?family=4`)).rejects.toThrow(/Cannot use/);
+  listener.close();
+  expect(names).toEqual(['localhost']);
+});
+
 test('a queue’s URL means what it says, and no part of a password is shown', async (context) => {
   const port = await freePort();
   await startRedis(context, port, '--requirepass', 'se/cr#t%@');
@@ -137,15 +232,13 @@ test('a Redis that forbids the queue’s commands says so, to the batch and to a
   const port = await freePort();
   await startRedis(context, port, ...'--user guest on >secret ~other:* +@all'.split(' '));
   const url = `redis://guest:secret@127.0.0.1:${port}`;
-  const worker = startWorker(url);
-  let said = '';
-  worker.child.stderr.on('data', (text) => (said += text));
+  const said = listenTo(startWorker(url));
   expect(await start('batch', file, '--out', scratchFolder(), '--queue', url).done).toMatchObject({
     status: 1,
     stderr: expect.stringMatching(/^error: Redis refuses the queue's commands \(NOPERM/m),
   });
-  await until(() => said.includes('Redis refuses'));
-  expect(said).not.toContain('secret');
+  await until(() => said().includes('Redis refuses'));
+  expect(said()).not.toContain('secret');
 });
 
 test('and a batch killed at 20 random moments, which redoes no finished frame', async () => {

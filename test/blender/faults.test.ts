@@ -78,6 +78,33 @@ test('Blender leaves at once when the server and its pipes are gone', async (con
   server.close();
 });
 
+test('a studio’s own colour configuration changes no pixel', (context) => {
+  const roles = [
+    'default',
+    'scene_linear',
+    'data',
+    'default_byte',
+    'default_float',
+    'default_sequencer',
+    'color_picking',
+  ];
+  const config = `ocio_profile_version: 2
+roles: { ${roles.map((role) => `${role}: flat`).join(', ')} }
+displays: { monitor: [!<View> { name: plain, colorspace: flat }] }
+colorspaces: [!<ColorSpace> { name: flat }]
+`;
+  const scene = writeInput('scene.json', { ...SCENE, frames: 1, renderer: { engine: 'blender', samples: 1 } });
+  const [usual, studio] = [undefined, writeInput('config.ocio', config)].map((OCIO) => {
+    const out = scratchFolder();
+    const { status, stderr } = truthcam(['render', scene, '--out', out], {
+      env: { TRUTHCAM_BLENDER: needBlender(context), OCIO },
+    });
+    expect(status, stderr).toBe(0);
+    return readFileSync(join(out, 'cam/image/000000.png'));
+  });
+  expect(studio.equals(usual)).toBe(true);
+});
+
 function program(script) {
   const path = writeInput('blender', `#!/bin/sh\n${script}\n`);
   chmodSync(path, 0o755);

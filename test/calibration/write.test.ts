@@ -1,6 +1,7 @@
 import { readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
+import { Camera } from '../../src/camera/camera.js';
 import { readCalibration } from '../../src/formats/calibration/read-calibration.js';
 import { writeCalibration } from '../../src/formats/calibration/write-calibration.js';
 import { LENSES, ORIGIN, POSE, worst } from '../camera/lenses.js';
@@ -11,6 +12,14 @@ async function written(cameras, format, name = 'out', options = {}) {
   const path = join(scratchFolder(), name);
   return { path, files: await writeCalibration(path, cameras, { format, ...options }) };
 }
+
+test('a Camera is written like the description that it was made from', async () => {
+  for (const lens of ['opencv14', 'fisheye', 'zernike']) {
+    const rig = rigOf(LENSES[lens]);
+    const cameras = rig.map((spec) => Camera.from(spec));
+    expectSameRig(await readCalibration((await written(cameras, 'truthcam', 'a.json')).path), rig);
+  }
+});
 
 const FORMATS = [
   ['truthcam', 'a.json', 'none opencv14 fisheye zernike', true],

@@ -194,6 +194,13 @@ describe('a folder in use', () => {
     }
   });
 
+  test('does not count for used when a file manager has only shown it', async () => {
+    const out = scratchFolder();
+    for (const name of ['.DS_Store', 'Thumbs.db', 'desktop.ini']) writeFileSync(join(out, name), 'view');
+    await rendered(SMALL, { out });
+    expect(readdirSync(out)).toEqual(expect.arrayContaining(['manifest.json', '.DS_Store']));
+  });
+
   test('never makes overwrite delete outside it', async () => {
     const [out, outside] = [await rendered(SMALL), scratchFolder()];
     writeFileSync(join(outside, '000000.npy'), 'mine');

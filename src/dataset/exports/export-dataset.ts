@@ -2,7 +2,7 @@ import { existsSync, readdirSync, statSync } from 'node:fs';
 import { mkdir, rmdir, writeFile } from 'node:fs/promises';
 import { dirname, join, resolve } from 'node:path';
 import { produceAtomically } from '../../support/atomic.js';
-import { InputError } from '../../support/errors.js';
+import { InputError, onlyNewWarnings } from '../../support/errors.js';
 import type { RunOptions } from '../../support/progress.js';
 import { suggest } from '../../support/suggest.js';
 import { bopExporter } from './bop.js';
@@ -46,11 +46,7 @@ export async function exportDataset(source: string, options: ExportDatasetOption
   if (existsSync(out) && (!statSync(out).isDirectory() || readdirSync(out).length > 0)) {
     throw new InputError(`${out} is in use. Name a folder that is new or empty.`);
   }
-  const warned = new Set<string>();
-  const warn = (message: string): void => {
-    if (!warned.has(message)) options.onWarning?.(message);
-    warned.add(message);
-  };
+  const warn = onlyNewWarnings(options.onWarning);
   const runs = listRuns(source, warn);
   await produceAtomically(resolve(out), async (folder) => {
     await mkdir(folder);

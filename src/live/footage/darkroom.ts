@@ -5,7 +5,7 @@ import { Studio } from '../../dataset/studio.js';
 import type { Scene } from '../../scene/scene.js';
 import { Shots } from '../../scene/shots.js';
 import type { Shot } from '../../scene/stage.js';
-import { InputError } from '../../support/errors.js';
+import { InputError, onlyNewWarnings, type Warn } from '../../support/errors.js';
 
 export type DarkroomOptions = Pick<RenderOptions, 'renderer' | 'workers' | 'blender' | 'onWarning'>;
 
@@ -21,12 +21,13 @@ interface Setup {
 export class Darkroom {
   private readonly studio: Studio;
   private readonly closer = new AbortController();
-  private readonly warned = new Set<string>();
+  private readonly warn: Warn;
   private turn: Promise<unknown> = Promise.resolve();
   private setup: Setup | undefined;
 
   constructor(private readonly options: DarkroomOptions) {
     this.studio = new Studio(options.workers, options.blender);
+    this.warn = onlyNewWarnings(options.onWarning);
   }
 
   engineOf(scene: Scene): Engine {
@@ -70,11 +71,7 @@ export class Darkroom {
 
   private async setUp(scene: Scene): Promise<Setup> {
     if (this.setup?.scene === scene) return this.setup;
-    const warn = (message: string): void => {
-      if (!this.warned.has(message)) this.options.onWarning?.(message);
-      this.warned.add(message);
-    };
-    const { signal } = this.closer;
+    const [warn, { signal }] = [this.warn, this.closer];
     const maker = await FrameMaker.open(scene, this.studio, { engine: this.engineOf(scene), warn, signal });
     this.setup = { scene, maker, shots: new Shots(scene) };
     return this.setup;
