@@ -11,6 +11,7 @@ import { buildScene } from '../scene/scene.js';
 import { writeAtomically } from '../support/atomic.js';
 import { codeOf, InputError, messageOf } from '../support/errors.js';
 import { FileCache } from '../support/file-cache.js';
+import { Turns } from '../support/turns.js';
 import type { Job } from './batch-file.js';
 import { BatchFolder } from './batch-folder.js';
 
@@ -49,11 +50,12 @@ function failureKind(error: unknown): 'input' | 'run' | 'fatal' {
   return isOutOfSpace || error instanceof InputChanged ? 'fatal' : 'run';
 }
 
-/** Runs jobs one at a time from this thread. Threads, Blender, meshes and textures carry over from each to the next. */
+/** Renders jobs one at a time from this thread. Threads, Blender, meshes and textures carry over from each to the next. */
 export class LocalRunner implements JobRunner {
   readonly lanes = 1;
   private readonly studio: Studio;
   private readonly cache = new FileCache();
+  private readonly turns = new Turns();
   private watched = { runId: '', watch: new InputWatch() };
 
   constructor(
@@ -73,7 +75,6 @@ export class LocalRunner implements JobRunner {
     const warnings: string[] = [];
     if (this.watched.runId !== runId) this.watched = { runId, watch: new InputWatch() };
     try {
-      const scene = await buildScene(order.scene, order.folder, () => order.place, signal, this.cache);
       const out = folder.jobFolder(index);
       const options = {
         out,
@@ -83,13 +84,17 @@ export class LocalRunner implements JobRunner {
         workers: this.workers,
         onWarning: (message: string) => warnings.push(message),
       };
-      await renderInStudio(
-        scene,
-        this.studio,
-        { ...options, onProgress: ({ done, total }) => onProgress(done / total) },
-        this.watched.watch,
-      );
-      const [{ name, sensor }] = scene.cameras;
+      const { name, sensor } = await this.turns.take(async () => {
+        signal?.throwIfAborted();
+        const scene = await buildScene(order.scene, order.folder, () => order.place, signal, this.cache);
+        await renderInStudio(
+          scene,
+          this.studio,
+          { ...options, onProgress: ({ done, total }) => onProgress(done / total) },
+          this.watched.watch,
+        );
+        return scene.cameras[0];
+      });
       if (!existsSync(folder.thumbnail(index))) {
         await writeAtomically(
           folder.thumbnail(index),

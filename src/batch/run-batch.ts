@@ -101,9 +101,11 @@ export async function runBatch(path: string, options: BatchFileOptions): Promise
     } else {
       // Jobs side by side use the cores best, but each would hold its own Blender.
       const sideBySide = workers > 1 && !needsBlender && waiting.length >= 4 * workers;
+      // A held job cannot move to a thread that falls idle, which matters little only if each has many.
+      const holdsNext = waiting.length >= 50 * workers;
       await runJobs(
         orders(),
-        sideBySide ? new ThreadRunner(workers, 1) : new LocalRunner(workers, options.blender),
+        sideBySide ? new ThreadRunner(workers, 1, holdsNext) : new LocalRunner(workers, options.blender),
         tally,
         signal,
       );

@@ -5,15 +5,21 @@ import type { ThreadTask } from './job-thread.js';
 
 /** Runs each job whole on a thread. Small jobs then use every core, and this thread stays free to answer a queue. */
 export class ThreadRunner implements JobRunner {
+  readonly lanes: number;
   private readonly pool: Pool<ThreadTask, JobOutcome | undefined>;
   private hasStarted = false;
 
-  /** Each of `lanes` jobs renders with `workers` threads. */
+  /**
+   * The job on each of `threads` renders with `workers` threads. With `holdsNext`, a thread has its next job at hand,
+   * and so waits neither for this one nor for a thumbnail.
+   */
   constructor(
-    readonly lanes: number,
+    threads: number,
     private readonly workers: number | undefined,
+    holdsNext = false,
   ) {
-    this.pool = createThreadPool('batch/job-thread.js', lanes);
+    this.pool = createThreadPool('batch/job-thread.js', threads, undefined, holdsNext ? 2 : 1);
+    this.lanes = this.pool.size;
   }
 
   async run(order: JobOrder, signal: AbortSignal | undefined): Promise<JobOutcome> {

@@ -25,18 +25,31 @@ function rethrowInKind(error: unknown): never {
 
 /**
  * A pool of threads that each run the default export of `module`, a path within dist/. They start on first use.
- * Each gets `workerData` once, as piscina's export of that name.
+ * Each gets `workerData` once, as piscina's export of that name, and takes `tasksPerThread` tasks at a time.
  */
-export function createThreadPool<Task, Result>(module: string, size: number, workerData?: unknown): Pool<Task, Result> {
+export function createThreadPool<Task, Result>(
+  module: string,
+  size: number,
+  workerData?: unknown,
+  tasksPerThread = 1,
+): Pool<Task, Result> {
   let threads: Promise<Piscina<Task, Result>> | undefined;
   const start = async (): Promise<Piscina<Task, Result>> => {
     const { Piscina } = await import('piscina');
     const filename = pathToFileURL(packagePath('dist', module)).href;
     // The host's flags, such as --input-type or a test loader, do not suit a worker.
-    return new Piscina({ filename, minThreads: size, maxThreads: size, recordTiming: false, execArgv: [], workerData });
+    return new Piscina({
+      filename,
+      minThreads: size,
+      maxThreads: size,
+      concurrentTasksPerWorker: tasksPerThread,
+      recordTiming: false,
+      execArgv: [],
+      workerData,
+    });
   };
   return {
-    size,
+    size: size * tasksPerThread,
     async run(task) {
       threads ??= start();
       return (await threads).run(task).catch(rethrowInKind);

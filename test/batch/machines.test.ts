@@ -15,7 +15,8 @@ import { packageVersion } from '../../src/support/package-files.js';
 import { freePort } from '../helpers/background.js';
 import { filesIn } from '../helpers/folders.js';
 import { CLI, needProgram, scratchFolder, startTruthcam, truthcam } from '../helpers/programs.js';
-import { SCENE, TWELVE_JOBS, writeBatch } from './batches.js';
+import { writeInput } from '../helpers/scenes.js';
+import { SCENE, TWELVE_JOBS, triangleOfSize, writeBatch } from './batches.js';
 
 const { file } = writeBatch(TWELVE_JOBS, { ...SCENE, frames: 12 });
 let expected = {};
@@ -75,6 +76,23 @@ test('jobs side by side on threads, and two shards at once, leave the same bytes
   expect(filesIn(threads)).toEqual(expected);
   expect(filesIn(shards)).toEqual(expected);
   expect(truthcam(['batch', file, '--out', shards, '--shard', '2/2']).status).toBe(2);
+});
+
+test('and so do threads that hold their next job, past bad jobs and an abort', async () => {
+  const { file, folder } = writeBatch(
+    { random: { 'objects.part.mesh': { choice: ['a.obj', 'b.obj', 'b.obj', 'bad.obj'] } }, repeat: 130 },
+    { ...SCENE, objects: [...SCENE.objects, { name: 'part', mesh: 'a.obj', position: [0, 0, 0.1] }] },
+  );
+  for (const [name, text] of Object.entries({ a: triangleOfSize(0.1), b: triangleOfSize(1), bad: 'f 1 2 3\n' }))
+    writeInput(`${name}.obj`, text, folder);
+  const [one, two, stopper] = [scratchFolder(), scratchFolder(), new AbortController()];
+  const { failed } = await runBatch(file, { out: one, workers: 1 });
+  expect(failed.length).toBeGreaterThan(10);
+  const onJob = ({ job }) => job > 10 && stopper.abort();
+  await expect(runBatch(file, { out: two, workers: 2, signal: stopper.signal, onJob })).rejects.toThrow(/abort/);
+  expect(readdirSync(join(two, 'thumbnails')).length).toBeLessThan(30);
+  expect((await runBatch(file, { out: two, workers: 2 })).failed).toEqual(failed);
+  expect(filesIn(two)).toEqual(filesIn(one));
 });
 
 test('so do two queue workers, which end tidily', async (context) => {

@@ -6,6 +6,7 @@ import type { Scene } from '../../scene/scene.js';
 import { Shots } from '../../scene/shots.js';
 import type { Shot } from '../../scene/stage.js';
 import { InputError, onlyNewWarnings, type Warn } from '../../support/errors.js';
+import { Turns } from '../../support/turns.js';
 
 export type DarkroomOptions = Pick<RenderOptions, 'renderer' | 'workers' | 'blender' | 'onWarning'>;
 
@@ -22,7 +23,7 @@ export class Darkroom {
   private readonly studio: Studio;
   private readonly closer = new AbortController();
   private readonly warn: Warn;
-  private turn: Promise<unknown> = Promise.resolve();
+  private readonly turns = new Turns();
   private setup: Setup | undefined;
 
   constructor(private readonly options: DarkroomOptions) {
@@ -41,7 +42,7 @@ export class Darkroom {
     withNext: boolean,
     work: (maker: FrameMaker, shot: Shot) => Promise<T>,
   ): Promise<T> {
-    const result = this.turn.then(async () => {
+    return this.turns.take(async () => {
       this.closer.signal.throwIfAborted();
       try {
         const setup = await this.setUp(scene);
@@ -59,13 +60,11 @@ export class Darkroom {
         throw error;
       }
     });
-    this.turn = result.catch(() => undefined);
-    return result;
   }
 
   async close(): Promise<void> {
     this.closer.abort(new InputError('the rig is closed. Ask for truth before closing it.'));
-    await Promise.all([this.studio.dropBlender(), this.turn]);
+    await Promise.all([this.studio.dropBlender(), this.turns.ended]);
     await this.studio.close();
   }
 
