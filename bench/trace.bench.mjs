@@ -67,7 +67,7 @@ for (const [name, mesh] of Object.entries(meshes)) {
     `${name}: ${ours.seconds.toFixed(3)} s, ${(count / ours.seconds / 1e6).toFixed(1)} million rays a second ` +
       `(${first.seconds.toFixed(3)} s for a camera's first frame)`,
   );
-  const three = await cpuSeconds(() => withThreeMeshBvh(mesh), 1);
+  const three = await cpuSeconds(() => withThreeMeshBvh(mesh), 5);
   const differing = three.result.filter(
     (range, i) => !Object.is(range, ours.result.range[i]) && !(Math.abs(range - ours.result.range[i]) < 1e-4),
   );
