@@ -8,6 +8,9 @@ import { planeMesh } from '../dist/mesh/shapes.js';
 import { writeAtomically } from '../dist/support/atomic.js';
 import { cpuSeconds, requireSame, runPeer, scratchFolder, verdict } from './measure.mjs';
 
+/** Every side counts its best of as many frames, or a noisy machine favours the one with more. */
+const RUNS = 5;
+
 const camera = Camera.from({
   name: 'bench',
   size: [1920, 1080],
@@ -60,14 +63,14 @@ await save(
   6,
 );
 for (const [name, mesh] of Object.entries(meshes)) {
-  const ours = await cpuSeconds(() => traceCamera(camera, mesh), 5);
+  const ours = await cpuSeconds(() => traceCamera(camera, mesh), RUNS);
   // A new camera has none of its rays kept from an earlier frame.
   const first = await cpuSeconds(() => traceCamera(camera.with({}), mesh), 2);
   console.log(
     `${name}: ${ours.seconds.toFixed(3)} s, ${(count / ours.seconds / 1e6).toFixed(1)} million rays a second ` +
       `(${first.seconds.toFixed(3)} s for a camera's first frame)`,
   );
-  const three = await cpuSeconds(() => withThreeMeshBvh(mesh), 5);
+  const three = await cpuSeconds(() => withThreeMeshBvh(mesh), RUNS);
   const differing = three.result.filter(
     (range, i) => !Object.is(range, ours.result.range[i]) && !(Math.abs(range - ours.result.range[i]) < 1e-4),
   );
@@ -78,7 +81,7 @@ for (const [name, mesh] of Object.entries(meshes)) {
     save('triangles', mesh.triangles, 3),
     save('ours', ours.result.triangle),
   ]);
-  const embree = runPeer('open3d', ['open3d-cpu==0.20.0'], 'trace_embree.py', [folder]);
+  const embree = runPeer('open3d', ['open3d-cpu==0.20.0'], 'trace_embree.py', [folder, RUNS]);
   requireSame(embree.same > 0.999, `only ${embree.same} of the triangles are the same`);
   console.log(`  Embree ${embree.seconds.toFixed(3)} s: ${verdict(embree.seconds / ours.seconds, 1)}`);
 }

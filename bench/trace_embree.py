@@ -7,11 +7,11 @@ import time
 import numpy as np
 import open3d as o3d
 
-folder = sys.argv[1]
+folder, runs = sys.argv[1], int(sys.argv[2])
 positions, triangles, rays = (np.load(f"{folder}/{name}.npy") for name in ("positions", "triangles", "rays"))
 inputs = [o3d.core.Tensor(array) for array in (positions.astype("f4"), triangles.astype("u4"), rays.astype("f4"))]
 seconds = []
-for _ in range(5):
+for _ in range(runs):
     start = time.process_time()
     scene = o3d.t.geometry.RaycastingScene(nthreads=1)
     scene.add_triangles(inputs[0], inputs[1])
