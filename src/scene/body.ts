@@ -58,6 +58,8 @@ export interface Shape {
   normals?: Float64Array;
   /** Set where the topology changes. A triangle is the same piece of surface only in shapes with the same number. */
   topology?: number;
+  /** 1 for each triangle that is not there in this frame, such as the face of a deleted element. */
+  absent?: Uint8Array;
 }
 
 export interface SceneObject {

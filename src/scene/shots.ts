@@ -1,11 +1,18 @@
 import { rigidFromPose } from '../camera/pose.js';
 import { identityRigid, type Rigid } from '../math/rigid.js';
+import { shareArrays } from '../support/shared-memory.js';
 import { heldAt, restShapeOf, type Shape } from './body.js';
 import type { Scene } from './scene.js';
 import { Shutter } from './shutter.js';
 import type { FrameKey, Shot } from './stage.js';
 
 let lastId = 0;
+
+/** A shape on shared memory, and the buffers that were taken for it. */
+interface SharedShape {
+  shape: Shape;
+  buffers: SharedArrayBuffer[];
+}
 
 /** Makes equal neighbours one object, which is how the renderers see that nothing moves. */
 function mergeRepeats(poses: Rigid[]): Rigid[] {
@@ -27,9 +34,9 @@ export class Shots {
   private readonly objectPoses: Rigid[][];
   private readonly cameraPoses: Rigid[][];
   private readonly restShapes: Shape[];
-  private readonly steps: Map<number, Shape>[];
+  private readonly steps: Map<number, SharedShape>[];
   /** Shared memory is freed only once every worker has collected its garbage, so it is used again instead. */
-  private readonly spare: Float64Array[] = [];
+  private readonly spare: SharedArrayBuffer[] = [];
 
   constructor(private readonly scene: Scene) {
     this.objectPoses = scene.objects.map((object) => mergeRepeats(object.poses));
@@ -58,10 +65,10 @@ export class Shots {
       if (!deformation) continue;
       const wanted = new Set([...frames].map((key) => Math.min(key, deformation.stepCount - 1)));
       const held = this.steps[object];
-      for (const [step, shape] of held) {
+      for (const [step, { buffers }] of held) {
         if (wanted.has(step)) continue;
         held.delete(step);
-        this.spare.push(...Object.values(shape).filter((value) => value instanceof Float64Array));
+        this.spare.push(...buffers);
       }
       for (const step of wanted) if (!held.has(step)) held.set(step, this.share(await deformation.shapeAt(step)));
     }
@@ -80,25 +87,19 @@ export class Shots {
       cameraFromWorld: this.cameraPoses.map((poses) => heldAt(poses, frame)),
       shapes: this.scene.objects.map(({ deformation }, object) =>
         deformation
-          ? (this.steps[object].get(Math.min(frame, deformation.stepCount - 1)) as Shape)
+          ? (this.steps[object].get(Math.min(frame, deformation.stepCount - 1)) as SharedShape).shape
           : this.restShapes[object],
       ),
     };
   }
 
-  private share({ positions, patches, normals, topology }: Shape): Shape {
-    const copy = (values: Float64Array): Float64Array => {
-      const index = this.spare.findIndex((array) => array.length === values.length);
-      const shared =
-        index >= 0 ? this.spare.splice(index, 1)[0] : new Float64Array(new SharedArrayBuffer(values.byteLength));
-      shared.set(values);
-      return shared;
+  private share(shape: Shape): SharedShape {
+    const buffers: SharedArrayBuffer[] = [];
+    const allocate = (bytes: number): SharedArrayBuffer => {
+      const index = this.spare.findIndex(({ byteLength }) => byteLength === bytes);
+      buffers.push(index >= 0 ? this.spare.splice(index, 1)[0] : new SharedArrayBuffer(bytes));
+      return buffers[buffers.length - 1];
     };
-    return {
-      positions: copy(positions),
-      patches: patches && copy(patches),
-      normals: normals && copy(normals),
-      topology,
-    };
+    return { shape: shareArrays(shape, allocate), buffers };
   }
 }

@@ -49,7 +49,7 @@ export class View {
     this.timeline = new Timeline(shot);
     this.isMoving = movesDuring(shot, this.shutter.span(frame, -Infinity, Infinity), cameraIndex);
     this.vertices = new Float64Array(3 * stage.firstVertex[stage.bodies.length]);
-    this.cutouts = new Cutouts(stage);
+    this.cutouts = new Cutouts(shot, frame);
     this.hasCurves = stage.bodies.some((body) => body.patches);
     this.tracer = new Tracer({ vertices: this.vertices, triangles: stage.triangles }, this.kind, {
       count: 0,
