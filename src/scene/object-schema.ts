@@ -74,6 +74,12 @@ const materialSchema = z
     color: colorSchema.optional().describe('Linear. It multiplies a texture or speckle. Default 0.8 alone, else 1.'),
     texture: pathSchema.optional(),
     encoding: z.enum(['srgb', 'linear']).default('srgb').describe("How the texture's values are stored."),
+    bits: z
+      .int()
+      .min(1)
+      .max(16)
+      .optional()
+      .describe('The significant bits of a 16-bit texture file, such as 12 where white is stored as 4095.'),
     filter: z.enum(['linear', 'nearest']).default('linear').describe('How the texture is magnified.'),
     repeat: z.tuple([length, length]).optional().describe('How many times the texture repeats across and down.'),
     project: z
@@ -85,7 +91,7 @@ const materialSchema = z
   })
   .superRefine(
     refinement((material) => {
-      const needsTexture = (['repeat', 'project'] as const).find((key) => material[key] && !material.texture);
+      const needsTexture = (['bits', 'repeat', 'project'] as const).find((key) => material[key] && !material.texture);
       if (needsTexture) throw new InputError(`has ${needsTexture} but no texture. Add one, or remove ${needsTexture}.`);
     }),
   );
