@@ -18,10 +18,18 @@ function missingFileMend(path: string): string {
   return 'Check the path.';
 }
 
+/** A clone made without Git LFS has three short lines in the place of each large file. */
+const isLfsPointer = (path: string, size: number): boolean =>
+  size > 120 && size < 150 && readFileSync(path, 'latin1').startsWith('version https://git-lfs.');
+
 /** The size of a file that the user named. Anything but an ordinary file is refused: a pipe or device could hang. */
 export function inputFileSize(path: string): number {
   try {
     const stats = statSync(path);
+    if (stats.isFile() && isLfsPointer(path, stats.size))
+      throw new InputError(
+        `${path}: this is a Git LFS pointer, and not the file itself. Fetch that with "git lfs pull".`,
+      );
     if (stats.isFile()) return stats.size;
     throw new InputError(`${path}: this is ${stats.isDirectory() ? 'a folder' : 'a pipe or device'}. Name a file.`);
   } catch (error) {

@@ -2,9 +2,11 @@ import { extname } from 'node:path';
 import { checkMesh } from '../../mesh/check-mesh.js';
 import { joinMeshes, type TriangleMesh } from '../../mesh/triangle-mesh.js';
 import { InputError, type Warn, within } from '../../support/errors.js';
+import { refuseOtherFormats } from '../../support/other-formats.js';
 import type { RunOptions } from '../../support/progress.js';
 import type { MeshFile } from './imported.js';
 import { readObj } from './obj.js';
+import { OTHER_MESHES } from './other-meshes.js';
 import { readPly } from './ply.js';
 import { readStl } from './stl.js';
 
@@ -15,6 +17,7 @@ export interface MeshFileOptions {
 }
 
 async function readByExtension(path: string, options: MeshFileOptions): Promise<MeshFile> {
+  refuseOtherFormats(path, OTHER_MESHES);
   switch (extname(path).toLowerCase()) {
     case '.obj':
       return readObj(path, options.warn);
