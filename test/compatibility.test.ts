@@ -1,5 +1,5 @@
 // test/samples/vN holds files of our own formats as a release stored them. They never change, and must always open.
-import { cpSync, readdirSync, readFileSync } from 'node:fs';
+import { cpSync, readdirSync, readFileSync, rmSync, statSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { decodeNpy } from '../src/formats/npy.js';
@@ -59,6 +59,29 @@ describe.for(readdirSync(packagePath('test/samples')))('what %s stored', (versio
     const out = scratchFolder();
     await runBatch(sample('batch.yaml'), { out, workers: 1 });
     await expectSameRun(sample('batch'), out);
+  });
+
+  test.for([
+    ['output', '', (out) => renderScene(sample('scene.yaml'), { out, workers: 1 })],
+    ['batch', '000001', (out) => runBatch(sample('batch.yaml'), { out, workers: 1 })],
+  ])('an interrupted %s folder is resumed, and keeps its finished frames', async ([name, job, resume]) => {
+    const out = scratchFolder();
+    cpSync(sample(name), out, { recursive: true });
+    const manifest = join(out, job, 'manifest.json');
+    const { series, ...rest } = readJson(manifest);
+    writeFileSync(manifest, JSON.stringify({ ...rest, series, complete: false }));
+    const [kept, lost] = series
+      .slice(0, 2)
+      .map(({ folder, extension }) => join(out, job, folder, `000000.${extension}`));
+    rmSync(lost);
+    writeFileSync(join(lost, '../.truthcam-0123456789ab.tmp'), 'half a file');
+    const written = statSync(kept).mtimeMs;
+    await resume(out);
+    await expectSameRun(sample(name), out);
+    expect([statSync(kept).mtimeMs, Object.keys(filesIn(out)).filter((file) => /\.tmp/.test(file))]).toEqual([
+      written,
+      [],
+    ]);
   });
 
   test('an output folder plays, with its truth', async () => {

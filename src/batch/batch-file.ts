@@ -61,9 +61,11 @@ export interface JobList {
   /** The same for the same batch. */
   digest: string;
   valuesOf(index: number): JobValues;
+  /** What the job's manifest must hold under `settings`. Undefined for a scene that is not valid. */
+  settingsOf(index: number): string | undefined;
 }
 
-export interface BatchFile extends JobList {
+export interface BatchFile extends Omit<JobList, 'settingsOf'> {
   jobOf(index: number): Job;
 }
 

@@ -1,18 +1,9 @@
-import {
-  closeSync,
-  existsSync,
-  openSync,
-  readdirSync,
-  readFileSync,
-  readSync,
-  rmdirSync,
-  rmSync,
-  statSync,
-} from 'node:fs';
+import { randomUUID } from 'node:crypto';
+import { closeSync, existsSync, openSync, readdirSync, readFileSync, readSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import { frameFile, jobName, manifestPath, readManifest } from '../dataset/manifest.js';
-import { outputFolderExists, removeRun, strangerIn } from '../dataset/output-folder.js';
-import { removeTemporaries, writeAtomically } from '../support/atomic.js';
+import { outputFolderExists, removeIfEmpty, removeRun, strangerIn } from '../dataset/output-folder.js';
+import { Claim, isClaimOf, isContested } from '../support/claim.js';
 import { InputError } from '../support/errors.js';
 import type { JobList } from './batch-file.js';
 
@@ -26,13 +17,14 @@ export interface BatchState {
   failed: Map<number, string>;
 }
 
-function* batchJson({ count, digest, valuesOf }: JobList): Generator<string> {
+function* batchJson({ count, digest, valuesOf, settingsOf }: JobList): Generator<string> {
   yield `{\n  "format": "${FORMAT}",\n  "version": ${VERSION},\n  "digest": "${digest}",\n  "jobs": [`;
   for (let first = 0; first < count; first += 1000) {
     const indices = Array.from({ length: Math.min(1000, count - first) }, (_, i) => first + i);
     yield indices
       .map(
-        (job) => `${job > 0 ? ',' : ''}\n    ${JSON.stringify({ job, folder: jobName(job), values: valuesOf(job) })}`,
+        (job) =>
+          `${job > 0 ? ',' : ''}\n    ${JSON.stringify({ job, folder: jobName(job), values: valuesOf(job), settings: settingsOf(job) })}`,
       )
       .join('');
   }
@@ -82,31 +74,9 @@ export class BatchFolder {
     }
   }
 
-  async writeList(jobs: JobList): Promise<void> {
-    await writeAtomically(join(this.root, 'batch.json'), () => batchJson(jobs));
-    for (const folder of ['.', 'thumbnails', 'failed'].map((name) => join(this.root, name)).filter(existsSync))
-      removeTemporaries(folder);
-  }
-
-  async markFailed(index: number, cause: string): Promise<void> {
-    await writeAtomically(this.failureFile(index), `${cause}\n`);
-  }
-
-  /** Forgets how a job ended. */
-  reopen(index: number): void {
-    for (const file of [this.thumbnail(index), this.failureFile(index)]) rmSync(file, { force: true });
-  }
-
-  /** Removes a job's own files, and its folder if that empties it. */
-  async removeJob(index: number): Promise<void> {
-    const folder = this.jobFolder(index);
-    this.reopen(index);
-    const run = readManifest(folder);
-    if (!run) return;
-    await removeRun(folder, run);
-    removeTemporaries(folder);
-    rmSync(manifestPath(folder));
-    if (readdirSync(folder).length === 0) rmdirSync(folder);
+  /** Whether the folder holds this batch, and no other is taking it. */
+  belongsTo(digest: string, owner: string): boolean {
+    return this.readHead().includes(digest) && !isContested(this.root, owner);
   }
 
   state(): BatchState {
@@ -130,7 +100,7 @@ export class BatchFolder {
     };
   }
 
-  private failureFile(index: number): string {
+  failureFile(index: number): string {
     return join(this.root, 'failed', frameFile(index, 'txt'));
   }
 
@@ -144,5 +114,77 @@ export class BatchFolder {
     } finally {
       closeSync(file);
     }
+  }
+}
+
+/** A batch's folder, by one of the processes that may change it. Every change fails once another batch has taken over. */
+export class ClaimedBatch extends BatchFolder {
+  constructor(readonly claim: Claim) {
+    super(claim.folder);
+  }
+
+  /**
+   * Takes the folder from every other `owner`, and runs `work` in it. Shards of one owner share it.
+   * Refuses as `inspect` does.
+   */
+  static async holding<T>(
+    root: string,
+    { digest, owner, overwrite }: { digest: string; owner: string; overwrite: boolean },
+    work: (folder: ClaimedBatch) => Promise<T>,
+  ): Promise<T> {
+    new BatchFolder(root).inspect(digest, overwrite);
+    const claim = await Claim.stake(root, owner);
+    const folder = new ClaimedBatch(claim);
+    const isRival = (name: string): boolean => !isClaimOf(name, owner);
+    try {
+      await claim.revoke(isRival);
+      folder.inspect(digest, overwrite);
+      // The earlier batch can begin no more jobs now, but those that it has begun have claims of their own.
+      for (const job of overwrite ? folder.startedJobs() : []) await claim.revoke(isRival, folder.jobFolder(job));
+      for (const name of ['thumbnails', 'failed']) await claim.revoke(isRival, join(root, name));
+      const result = await work(folder);
+      claim.release();
+      return result;
+    } catch (error) {
+      throw claim.abandon(error);
+    }
+  }
+
+  async writeList(jobs: JobList): Promise<void> {
+    await this.claim.write(join(this.root, 'batch.json'), () => batchJson(jobs));
+  }
+
+  async markFailed(index: number, cause: string): Promise<void> {
+    await this.claim.write(this.failureFile(index), `${cause}\n`);
+  }
+
+  /** Forgets how a job ended. */
+  async reopen(index: number): Promise<void> {
+    for (const file of [this.thumbnail(index), this.failureFile(index)]) await this.claim.remove(file);
+  }
+
+  /** Removes a job's own files, and its folder if that empties it. */
+  async removeJob(index: number): Promise<void> {
+    const folder = this.jobFolder(index);
+    await this.reopen(index);
+    if (!readManifest(folder)) return removeIfEmpty(folder);
+    const claim = await Claim.stake(folder, randomUUID(), this.claim);
+    try {
+      await claim.revoke(() => true);
+      const run = readManifest(folder);
+      if (run) await removeRun(claim, run);
+      await claim.remove(manifestPath(folder));
+    } catch (error) {
+      throw claim.abandon(error);
+    }
+    claim.release();
+    removeIfEmpty(folder);
+  }
+
+  /** Once every job is done, clears away the claims of the batch's earlier starts that were killed. */
+  async tidy(owner: string, count: number): Promise<void> {
+    if (this.state().done.size < count) return;
+    removeIfEmpty(join(this.root, 'failed'));
+    await this.claim.revoke((name) => isClaimOf(name, owner));
   }
 }

@@ -1,11 +1,9 @@
-import { existsSync, readdirSync, rmdirSync } from 'node:fs';
 import { join } from 'node:path';
 import { jobName } from '../dataset/manifest.js';
-import { writeAtomically } from '../support/atomic.js';
 import { html, htmlPage } from '../support/html.js';
 import { formatCount } from '../support/limits.js';
 import type { JobList } from './batch-file.js';
-import type { BatchFolder, BatchState } from './batch-folder.js';
+import type { BatchState, ClaimedBatch } from './batch-folder.js';
 
 /** A browser slows down with more. The CSV has them all. */
 const MOST_SHOWN = 5000;
@@ -58,19 +56,16 @@ ${rows}</tbody></table></section>`;
 }
 
 /** Writes index.html and batch.csv, and returns the page's path. */
-export async function writeBatchIndex(folder: BatchFolder, jobs: JobList, keys: string[]): Promise<string> {
+export async function writeBatchIndex(folder: ClaimedBatch, jobs: JobList, keys: string[]): Promise<string> {
   const page = join(folder.root, 'index.html');
   const summary = ({ done, failed }: BatchState): string => `${done.size} ${[...failed.keys()]}`;
   // Another shard may end meanwhile, and its newer index must not be replaced by this older one.
   for (let written = '', state = folder.state(); summary(state) !== written; state = folder.state()) {
-    await writeAtomically(join(folder.root, 'batch.csv'), () => csvLines(jobs, keys, state));
-    await writeAtomically(page, indexPage(jobs, keys, state));
+    await folder.claim.write(join(folder.root, 'batch.csv'), () => csvLines(jobs, keys, state));
+    await folder.claim.write(page, indexPage(jobs, keys, state));
     written = summary(state);
     // While other shards still work, the last of them will write it.
     if (folder.state().done.size + folder.state().failed.size < jobs.count) break;
   }
-  const failures = join(folder.root, 'failed');
-  if (folder.state().done.size === jobs.count && existsSync(failures) && readdirSync(failures).length === 0)
-    rmdirSync(failures);
   return page;
 }

@@ -8,7 +8,7 @@ import { renderInStudio } from '../dataset/render-scene.js';
 import { smallJpeg } from '../dataset/report/previews.js';
 import { Studio } from '../dataset/studio.js';
 import { buildScene } from '../scene/scene.js';
-import { writeAtomically } from '../support/atomic.js';
+import { Claim, ClaimLost } from '../support/claim.js';
 import { codeOf, InputError, messageOf } from '../support/errors.js';
 import { FileCache } from '../support/file-cache.js';
 import { Turns } from '../support/turns.js';
@@ -21,6 +21,8 @@ const THUMBNAIL_SIDE = 192;
 export interface JobOrder extends Job {
   /** The batch's folder. */
   out: string;
+  /** The name of the batch's claim on it. A job whose batch has lost that writes nothing. */
+  claim: string;
   /** Differs each time that a batch is started. */
   runId: string;
   renderer?: Engine;
@@ -28,10 +30,12 @@ export interface JobOrder extends Job {
   overwrite: boolean;
 }
 
+type FailureKind = 'input' | 'run' | 'fatal' | 'lost';
+
 export interface JobOutcome {
   warnings: string[];
-  /** `input`: trying again cannot help. `fatal`: nor can going on with other jobs. */
-  failure?: { cause: string; kind: 'input' | 'run' | 'fatal' };
+  /** `input`: trying again cannot help. `fatal`: nor can going on with other jobs. `lost`: the folder is another run's. */
+  failure?: { cause: string; kind: FailureKind };
 }
 
 export interface JobRunner {
@@ -42,7 +46,8 @@ export interface JobRunner {
   close(): Promise<void>;
 }
 
-function failureKind(error: unknown): 'input' | 'run' | 'fatal' {
+function failureKind(error: unknown): FailureKind {
+  if (error instanceof ClaimLost) return 'lost';
   // Going on would put new jobs beside old ones that no longer match.
   if (error instanceof OtherRun) return 'fatal';
   if (error instanceof InputError) return 'input';
@@ -60,7 +65,7 @@ export class LocalRunner implements JobRunner {
 
   constructor(
     private readonly workers: number | undefined,
-    blender?: string,
+    private readonly blender?: string,
   ) {
     this.studio = new Studio(workers, blender);
   }
@@ -72,6 +77,7 @@ export class LocalRunner implements JobRunner {
   ): Promise<JobOutcome> {
     const { index, runId, renderer, overwrite } = order;
     const folder = new BatchFolder(order.out);
+    const batch = new Claim(order.out, order.claim);
     const warnings: string[] = [];
     if (this.watched.runId !== runId) this.watched = { runId, watch: new InputWatch() };
     try {
@@ -86,17 +92,18 @@ export class LocalRunner implements JobRunner {
       };
       const { name, sensor } = await this.turns.take(async () => {
         signal?.throwIfAborted();
-        const scene = await buildScene(order.scene, order.folder, () => order.place, signal, this.cache);
+        batch.check();
+        const scene = await buildScene(order.scene, order.folder, () => order.place, signal, this.cache, this.blender);
         await renderInStudio(
           scene,
           this.studio,
           { ...options, onProgress: ({ done, total }) => onProgress(done / total) },
-          this.watched.watch,
+          { watch: this.watched.watch, batch },
         );
         return scene.cameras[0];
       });
       if (!existsSync(folder.thumbnail(index))) {
-        await writeAtomically(
+        await batch.write(
           folder.thumbnail(index),
           await smallJpeg(join(out, name, 'image', frameFile(0, 'png')), sensor.bits, THUMBNAIL_SIDE),
         );
@@ -105,7 +112,8 @@ export class LocalRunner implements JobRunner {
     } catch (error) {
       signal?.throwIfAborted();
       await this.studio.dropBlender();
-      return { warnings, failure: { cause: messageOf(error), kind: failureKind(error) } };
+      const cause = batch.isHeld ? error : new ClaimLost(order.out);
+      return { warnings, failure: { cause: messageOf(cause), kind: failureKind(cause) } };
     }
   }
 

@@ -1,13 +1,13 @@
 import { existsSync } from 'node:fs';
 import { setImmediate as breathe } from 'node:timers/promises';
 import { planCamcorders } from '../dataset/camcorded.js';
-import { takeFingerprint } from '../dataset/fingerprint.js';
+import { digestSettings, takeFingerprint } from '../dataset/fingerprint.js';
 import type { Engine } from '../dataset/frame-maker.js';
 import { readManifest } from '../dataset/manifest.js';
 import { isWhole } from '../dataset/output-folder.js';
 import { sensorChannels } from '../render/sensor.js';
 import { buildScene, parseScene, type Scene } from '../scene/scene.js';
-import type { SceneSpec } from '../scene/schema.js';
+import type { SceneInput, SceneSpec } from '../scene/schema.js';
 import { InputError, within } from '../support/errors.js';
 import { FileCache } from '../support/file-cache.js';
 import { inputFileSize, resolveFrom } from '../support/read-file.js';
@@ -31,14 +31,43 @@ function pathsOf(job: Job): [path: string, key: string][] {
   return paths;
 }
 
+/** The jobs that are finished, and those whose folders hold a run of other inputs. */
+export interface Review {
+  finished: Set<number>;
+  stale: number[];
+}
+
+/** What loading a job tells, and its keys alone do not. */
+interface Loaded {
+  inputs: readonly string[];
+  /** The keys that a .blend file has filled in. */
+  filledIn: Partial<SceneSpec>;
+}
+
+/** Jobs with the same key have the same `Loaded`. */
+function loadingKeyOf(job: Job): string {
+  const { blend, units, fps, background, lights } = job.scene as SceneInput;
+  const leftToBlend = blend && [
+    blend,
+    units,
+    fps === undefined,
+    background === undefined,
+    lights?.map(({ type }) => type),
+  ];
+  return JSON.stringify([pathsOf(job), leftToBlend]);
+}
+
 /** Looks at a batch's jobs without rendering them. */
 export class Preflight {
   private readonly cache = new FileCache();
+  /** By job, once validated: what its manifest must hold under `settings`. */
+  readonly settings: string[] = [];
 
   constructor(
     private readonly batch: BatchFile,
     private readonly renderer: Engine | undefined,
     private readonly signal: AbortSignal | undefined,
+    private readonly blender?: string,
   ) {}
 
   /** Checks every job's keys and values, and that the files it names exist. */
@@ -49,6 +78,7 @@ export class Preflight {
       await this.pause(index);
       const job = this.batch.jobOf(index);
       const spec = this.explained(job, () => specOf(job));
+      this.settings[index] = digestSettings(spec, this.renderer);
       needsBlender ||= (this.renderer ?? spec.renderer.engine) === 'blender';
       for (const [written, key] of pathsOf(job).filter(([path]) => !found.has(path))) {
         needsBlender ||= key === 'blend';
@@ -65,22 +95,23 @@ export class Preflight {
     return { needsBlender, namesFiles: found.size > 0 };
   }
 
-  /** Sorts the jobs that have a folder into those that are finished, and those that hold a run of other inputs. */
-  async reviewStarted(folder: BatchFolder): Promise<{ finished: Set<number>; stale: number[] }> {
+  /** Looks at the jobs that have a folder. */
+  async reviewStarted(folder: BatchFolder): Promise<Review> {
     const [finished, stale] = [new Set<number>(), [] as number[]];
-    const inputsByPaths = new Map<string, readonly string[] | undefined>();
+    const loadedByKey = new Map<string, Loaded | undefined>();
     for (const index of folder.startedJobs()) {
       await this.pause(index);
       const run = readManifest(folder.jobFolder(index));
       if (!run) continue;
       const job = index < this.batch.count ? this.batch.jobOf(index) : undefined;
-      const paths = JSON.stringify(job && pathsOf(job));
-      if (job && !inputsByPaths.get(paths)) inputsByPaths.set(paths, await this.inputsOf(job));
-      const [spec, inputs] = [job && specOf(job), inputsByPaths.get(paths)];
+      const key = job ? loadingKeyOf(job) : '';
+      if (job && !loadedByKey.get(key)) loadedByKey.set(key, await this.load(job));
+      const loaded = loadedByKey.get(key);
+      const spec = job && { ...specOf(job), ...loaded?.filledIn };
       if (
         !spec ||
-        !inputs ||
-        run.fingerprint !== (await takeFingerprint(spec, this.renderer ?? spec.renderer.engine, inputs))
+        !loaded ||
+        run.fingerprint !== (await takeFingerprint(spec, this.renderer ?? spec.renderer.engine, loaded.inputs))
       )
         stale.push(index);
       else if (isWhole(folder.jobFolder(index), run) && existsSync(folder.thumbnail(index))) finished.add(index);
@@ -137,14 +168,22 @@ export class Preflight {
   /** Without its speckles, which take a while to make and change neither its files nor its size. */
   private loadBare({ scene, folder, place }: Job): Promise<Scene> {
     const bare = JSON.parse(JSON.stringify(scene, (key, value) => (key === 'speckle' ? undefined : value)));
-    return buildScene(bare, folder, () => place, this.signal, this.cache);
+    return buildScene(bare, folder, () => place, this.signal, this.cache, this.blender);
   }
 
   /** Undefined if the job no longer loads. */
-  private async inputsOf(job: Job): Promise<readonly string[] | undefined> {
+  private async load(job: Job): Promise<Loaded | undefined> {
     try {
       const scene = await this.loadBare(job);
-      return [...scene.files, ...(await planCamcorders(scene)).inputs];
+      const { fps, background } = scene.spec;
+      const written = job.scene as SceneInput;
+      return {
+        inputs: [...scene.files, ...(await planCamcorders(scene)).inputs],
+        filledIn: {
+          ...(written.fps === undefined && { fps }),
+          ...(written.background === undefined && { background }),
+        },
+      };
     } catch (error) {
       if (error instanceof InputError) return undefined;
       throw error;

@@ -35,7 +35,7 @@ export interface JobQueue {
 /** The same job has the same id when its batch is started again, so that it is never in the queue twice. */
 const idOf = (order: JobOrder, needs: WorkerNeeds): string =>
   `job-${createHash('sha256')
-    .update(JSON.stringify({ ...order, needs, runId: undefined }))
+    .update(JSON.stringify({ ...order, needs, runId: undefined, claim: undefined }))
     .digest('hex')
     .slice(0, 32)}`;
 
@@ -58,6 +58,7 @@ class Feeder {
     for (await this.offerMore(orders); this.offered.size > 0; await this.offerMore(orders)) {
       await delay(POLL_MS);
       this.options.signal?.throwIfAborted();
+      tally.checkClaim();
       if (await this.collect(tally)) lastNews = Date.now();
       if (Date.now() - lastOffer < REOFFER_MS) continue;
       await this.offer([...this.offered]);
@@ -104,8 +105,13 @@ class Feeder {
     for (const id of ended) {
       const [job, order] = [await this.queue.getJob(id), this.offered.get(id)];
       if (!job || !order) continue;
-      this.offered.delete(id);
       await job.remove();
+      // An earlier start of this batch offered it, under a claim that has ended since.
+      if (job.returnvalue?.failure?.kind === 'lost' && job.data.claim !== order.claim) {
+        await this.offer([[id, order]]);
+        continue;
+      }
+      this.offered.delete(id);
       await tally.record(
         order.index,
         job.returnvalue ?? { warnings: [], failure: { cause: job.failedReason, kind: 'run' } },

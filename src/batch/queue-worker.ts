@@ -3,6 +3,8 @@ import { hostname } from 'node:os';
 import { setTimeout as delay } from 'node:timers/promises';
 import { DelayedError, type Job, WaitingError, Worker } from 'bullmq';
 import { z } from 'zod';
+import { temporaryName } from '../support/atomic.js';
+import { isClaimName } from '../support/claim.js';
 import { onlyNewWarnings } from '../support/errors.js';
 import { LIMITS } from '../support/limits.js';
 import type { RunOptions } from '../support/progress.js';
@@ -21,6 +23,8 @@ const orderSchema = z.object({
   folder: z.string(),
   place: z.string(),
   out: z.string(),
+  // A job that an earlier release has left in the queue has none, and so is dropped.
+  claim: z.string().refine(isClaimName).catch(temporaryName),
   runId: z.string(),
   renderer: z.enum(['builtin', 'blender']).optional(),
   overwrite: z.boolean(),

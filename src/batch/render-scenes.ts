@@ -1,14 +1,17 @@
+import { randomUUID } from 'node:crypto';
 import { resolve } from 'node:path';
+import { digestSettings } from '../dataset/fingerprint.js';
+import { SCRIPT_DIGEST } from '../dataset/manifest.js';
 import { framesInStudio, type RenderedFrame } from '../dataset/render-frames.js';
 import type { RenderOptions } from '../dataset/render-scene.js';
 import { Studio } from '../dataset/studio.js';
 import { buildScene } from '../scene/scene.js';
-import type { SceneInput } from '../scene/schema.js';
+import { type SceneInput, sceneSchema } from '../scene/schema.js';
 import { InputError } from '../support/errors.js';
 import { FileCache } from '../support/file-cache.js';
 import { LIMITS } from '../support/limits.js';
-import type { JobValues } from './batch-file.js';
-import { BatchFolder } from './batch-folder.js';
+import type { JobList, JobValues } from './batch-file.js';
+import { ClaimedBatch } from './batch-folder.js';
 import { writeBatchIndex } from './batch-index.js';
 import { type JobOrder, LocalRunner } from './job-runner.js';
 import type { BatchOptions, BatchResult } from './run-batch.js';
@@ -27,8 +30,11 @@ export interface ScenesOptions {
   count?: number;
 }
 
-/** A script's jobs cannot be known in advance, so all scripts share this, and each job's own inputs are compared. */
-const SCRIPT_DIGEST = 'made by a script';
+/** A scene that is not valid fails later, as its job. */
+function settingsOf(scene: SceneInput, engine: string | undefined): string | undefined {
+  const { data } = sceneSchema.safeParse(scene);
+  return data && digestSettings(data, engine);
+}
 
 async function* numbered(
   jobs: SceneJobs,
@@ -52,46 +58,52 @@ const countOf = (jobs: SceneJobs, { count }: ScenesOptions): number | undefined 
  */
 export async function renderScenes(jobs: SceneJobs, options: BatchOptions & ScenesOptions): Promise<BatchResult> {
   const { overwrite = false, renderer, signal } = options;
-  const folder = new BatchFolder(options.out);
-  const allValues: JobValues[] = [];
-  const list = () => ({
-    count: allValues.length,
+  const listed: { values: JobValues; settings: string | undefined }[] = [];
+  const list = (): JobList => ({
+    count: listed.length,
     digest: SCRIPT_DIGEST,
-    valuesOf: (index: number) => allValues[index],
+    valuesOf: (index) => listed[index].values,
+    settingsOf: (index) => listed[index].settings,
   });
   const runner = new LocalRunner(options.workers, options.blender);
-  folder.inspect(SCRIPT_DIGEST, overwrite);
-  await folder.writeList(list());
-  const settings = {
-    folder: resolve(options.folder ?? '.'),
-    out: options.out,
-    runId: SCRIPT_DIGEST,
-    renderer,
-    overwrite,
-  };
-  async function* orders(): AsyncGenerator<JobOrder> {
-    for await (const { values, ...job } of numbered(jobs)) {
-      allValues.push(values);
-      folder.reopen(job.index);
-      yield { ...job, ...settings };
-    }
-  }
-  const tally = new Tally(folder, options, countOf(jobs, options));
-  try {
-    await runJobs(orders(), runner, tally, signal);
-  } finally {
+  // Nothing tells whether two calls make the same jobs, so the later takes the folder.
+  const owner = randomUUID();
+  return ClaimedBatch.holding(options.out, { digest: SCRIPT_DIGEST, owner, overwrite }, async (folder) => {
     await folder.writeList(list());
-  }
-  const leftOver = [...folder.startedJobs(), ...folder.state().failed.keys()].filter(
-    (index) => index >= allValues.length,
-  );
-  if (leftOver.length > 0 && !overwrite)
-    throw new InputError(
-      `${folder.jobFolder(leftOver[0])} is left from a longer batch. Pass overwrite to remove such jobs.`,
+    const settings = {
+      folder: resolve(options.folder ?? '.'),
+      out: options.out,
+      claim: folder.claim.name,
+      runId: SCRIPT_DIGEST,
+      renderer,
+      overwrite,
+    };
+    async function* orders(): AsyncGenerator<JobOrder> {
+      for await (const { values, ...job } of numbered(jobs)) {
+        listed.push({ values, settings: settingsOf(job.scene, renderer) });
+        await folder.reopen(job.index);
+        yield { ...job, ...settings };
+      }
+    }
+    const tally = new Tally(folder, options, countOf(jobs, options));
+    try {
+      await runJobs(orders(), runner, tally, signal);
+    } finally {
+      await folder.writeList(list());
+    }
+    const leftOver = [...folder.startedJobs(), ...folder.state().failed.keys()].filter(
+      (index) => index >= listed.length,
     );
-  for (const index of leftOver) await folder.removeJob(index);
-  const index = await writeBatchIndex(folder, list(), [...new Set(allValues.flatMap(Object.keys))]);
-  return { index, jobs: allValues.length, failed: tally.failed };
+    if (leftOver.length > 0 && !overwrite)
+      throw new InputError(
+        `${folder.jobFolder(leftOver[0])} is left from a longer batch. Pass overwrite to remove such jobs.`,
+      );
+    for (const index of leftOver) await folder.removeJob(index);
+    const keys = new Set(listed.flatMap(({ values }) => Object.keys(values)));
+    const index = await writeBatchIndex(folder, list(), [...keys]);
+    await folder.tidy(owner, listed.length);
+    return { index, jobs: listed.length, failed: tally.failed };
+  });
 }
 
 /** The same in memory: every frame of every scene, with its job's number and values. A bad scene throws. */

@@ -1,6 +1,7 @@
+import { ClaimLost } from '../support/claim.js';
 import { RunError } from '../support/errors.js';
 import type { RunOptions } from '../support/progress.js';
-import type { BatchFolder } from './batch-folder.js';
+import type { ClaimedBatch } from './batch-folder.js';
 import type { JobOrder, JobOutcome, JobRunner } from './job-runner.js';
 
 /** A job that did not finish. */
@@ -24,11 +25,16 @@ export class Tally {
 
   /** `total` is undefined where a generator has not told. */
   constructor(
-    private readonly folder: BatchFolder,
+    private readonly folder: ClaimedBatch,
     private readonly events: BatchEvents,
     private readonly total: number | undefined,
     private ended = 0,
   ) {}
+
+  /** Throws if the batch has lost its folder. */
+  checkClaim(): void {
+    this.folder.claim.check();
+  }
 
   showProgress(fraction = 0): void {
     const total = this.total ?? this.ended + 1;
@@ -48,6 +54,8 @@ export class Tally {
       this.warned.add(kind);
       this.events.onWarning?.(`job ${job}: ${warning}`);
     }
+    if (failure?.kind === 'lost')
+      throw new ClaimLost(this.folder.claim.isHeld ? this.folder.jobFolder(job) : this.folder.root);
     if (failure?.kind === 'fatal') throw new RunError(failure.cause);
     if (failure) {
       this.failed.push({ job, cause: failure.cause });

@@ -2,11 +2,13 @@ import { join } from 'node:path';
 import { encodeNpy } from '../formats/npy.js';
 import type { StoredImage } from '../image/image.js';
 import { encodePng } from '../image/image-file.js';
-import { writeAtomically } from '../support/atomic.js';
+import { type Content, writeAtomically } from '../support/atomic.js';
 import type { CamcordedFrame } from './chain.js';
 import type { Plan } from './plan.js';
 
 export type StoredFrame = CamcordedFrame<StoredImage>;
+
+export type WriteFile = (path: string, content: Content) => Promise<void>;
 
 export const MAPS_INDEX = 'maps.json';
 const MAPS_VERSION = 1;
@@ -26,6 +28,7 @@ export async function* writingMaps(
   frames: AsyncIterable<StoredFrame>,
   folder: string,
   plan: Plan,
+  write: WriteFile = writeAtomically,
 ): AsyncGenerator<StoredFrame> {
   const { source, camera } = plan.view.layout;
   const { width, height } = camera;
@@ -44,7 +47,7 @@ export async function* writingMaps(
       weights: { shape: [height, sources.length], data: weights },
     };
     for (const name of MAP_FOLDERS)
-      await writeAtomically(join(folder, name, `${frameStem(frame.index)}.npy`), encodeNpy(arrays[name]));
+      await write(join(folder, name, `${frameStem(frame.index)}.npy`), encodeNpy(arrays[name]));
     count++;
     yield frame;
   }
@@ -56,15 +59,19 @@ export async function* writingMaps(
     size: [width, height],
     source: { fps: plan.sourceFps, size: [source.width, source.height] },
   };
-  await writeAtomically(join(folder, MAPS_INDEX), `${JSON.stringify(index, null, 2)}\n`);
+  await write(join(folder, MAPS_INDEX), `${JSON.stringify(index, null, 2)}\n`);
 }
 
 /** Writes each frame as a PNG, encoding a few while the next are made. */
-export async function writePngs(frames: AsyncIterable<StoredFrame>, pathOf: (index: number) => string): Promise<void> {
+export async function writePngs(
+  frames: AsyncIterable<StoredFrame>,
+  pathOf: (index: number) => string,
+  write: WriteFile = writeAtomically,
+): Promise<void> {
   const writing: Promise<void>[] = [];
   try {
     for await (const { image, index } of frames) {
-      const written = encodePng(image).then((png) => writeAtomically(pathOf(index), png));
+      const written = encodePng(image).then((png) => write(pathOf(index), png));
       // A failure is reported when its turn comes.
       written.catch(() => undefined);
       if (writing.push(written) > ENCODED_AT_ONCE) await writing.shift();

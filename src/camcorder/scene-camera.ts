@@ -2,7 +2,7 @@ import { join } from 'node:path';
 import { openImages } from '../formats/image-sequence.js';
 import type { RunOptions } from '../support/progress.js';
 import { camcordFrames } from './chain.js';
-import { frameStem, MAP_FOLDERS, MAPS_INDEX, writePngs, writingMaps } from './frame-files.js';
+import { frameStem, MAP_FOLDERS, MAPS_INDEX, type WriteFile, writePngs, writingMaps } from './frame-files.js';
 import { planCamcorder, type Seed } from './plan.js';
 import type { ScenarioFile } from './scenario-file.js';
 
@@ -42,6 +42,7 @@ export async function camcordCamera(
   folder: string,
   clean: CleanFrames,
   options: RunOptions & { workers?: number } = {},
+  write?: WriteFile,
 ): Promise<void> {
   const facts = factsOf(clean);
   const plan = await planCamcorder(scenario, facts);
@@ -49,7 +50,9 @@ export async function camcordCamera(
   const source = await openImages(files, clean.fps);
 
   const frames = camcordFrames(scenario, source.frames(), { ...options, ...facts, fullScale: 2 ** clean.bits - 1 });
-  await writePngs(writingMaps(frames, join(folder, MAPS), plan), (index) =>
-    join(folder, IMAGES, `${frameStem(index)}.png`),
+  await writePngs(
+    writingMaps(frames, join(folder, MAPS), plan, write),
+    (index) => join(folder, IMAGES, `${frameStem(index)}.png`),
+    write,
   );
 }

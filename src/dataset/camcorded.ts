@@ -1,6 +1,7 @@
 import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import type { Scene } from '../scene/scene.js';
+import type { Claim } from '../support/claim.js';
 import { within } from '../support/errors.js';
 import type { Progress, RunOptions } from '../support/progress.js';
 import { frameFile, type Series } from './manifest.js';
@@ -13,7 +14,7 @@ export interface CamcorderPlan {
   files: string[];
   series: Series[];
   /** Films the finished clean frames in an output folder. What is there already is finished work. */
-  write(folder: string, options: RunOptions & { workers?: number }): Promise<void>;
+  write(claim: Claim, options: RunOptions & { workers?: number }): Promise<void>;
 }
 
 function isFinished(folder: string, { files, series }: Pick<CamcorderPlan, 'files' | 'series'>): boolean {
@@ -51,12 +52,15 @@ async function planCamera(
     inputs: scenario.files,
     files: listed.files.map((file) => `${name}/${file}`),
     series: listed.series.map((each) => ({ ...each, folder: `${name}/${each.folder}` })),
-    async write(folder, options) {
+    async write(claim, options) {
+      const folder = join(claim.folder, name);
       for (const warning of warnings) options.onWarning?.(warning);
-      if (isFinished(join(folder, name), listed)) return;
+      if (isFinished(folder, listed)) return;
       const onProgress = (progress: Progress): void =>
         options.onProgress?.({ ...progress, label: `${name}: camcorder, ${progress.label}` });
-      await camcordCamera(scenario, join(folder, name), clean, { ...options, onProgress });
+      await camcordCamera(scenario, folder, clean, { ...options, onProgress }, (path, content) =>
+        claim.write(path, content),
+      );
     },
   };
 }
@@ -74,8 +78,8 @@ export async function planCamcorders(scene: Scene): Promise<CamcorderPlan> {
     inputs: plans.flatMap((plan) => plan.inputs),
     files: plans.flatMap((plan) => plan.files),
     series: plans.flatMap((plan) => plan.series),
-    async write(folder, options) {
-      for (const plan of plans) await plan.write(folder, options);
+    async write(claim, options) {
+      for (const plan of plans) await plan.write(claim, options);
     },
   };
 }

@@ -14,13 +14,25 @@ async function digestOf(file: string): Promise<string> {
   return hash.digest('hex');
 }
 
+const settingsOf = (spec: SceneSpec, engine: string): object => ({
+  ...spec,
+  $schema: undefined,
+  renderer: { ...spec.renderer, engine },
+});
+
+/** Names a scene as it is written, without its files. A batch lists this for each job, and the job's manifest repeats it. */
+export const digestSettings = (written: SceneSpec, engine: string = written.renderer.engine): string =>
+  createHash('sha256')
+    .update(JSON.stringify(settingsOf(written, engine)))
+    .digest('hex')
+    .slice(0, 16);
+
 /**
  * Names a run's inputs, so that frames of different inputs are never mixed in one folder.
  * Files count by their content, so a copy of the inputs elsewhere has the same fingerprint.
  */
 export async function takeFingerprint(spec: SceneSpec, engine: string, files: readonly string[]): Promise<string> {
-  const settings = { ...spec, $schema: undefined, renderer: { ...spec.renderer, engine } };
-  const hash = createHash('sha256').update(JSON.stringify([packageVersion(), settings]));
+  const hash = createHash('sha256').update(JSON.stringify([packageVersion(), settingsOf(spec, engine)]));
   for (const file of files)
     hash.update(
       await fileDigests.get(

@@ -3,6 +3,7 @@ import '../blender/provide-blend.js';
 import type { Resampling } from '../blender/resample.js';
 import { createFloatImage, type FloatImage, type StoredImage } from '../image/image.js';
 import type { NdArray } from '../math/nd-array.js';
+import { addBand, emptyReading } from '../render/light-meter.js';
 import { sensorChannels } from '../render/sensor.js';
 import { splitPointSpread } from '../scene/sample-pattern.js';
 import type { Scene } from '../scene/scene.js';
@@ -11,6 +12,8 @@ import { type Survey, surveyScene } from '../scene/survey.js';
 import { InputError, type Warn } from '../support/errors.js';
 import type { Pool } from '../support/pool.js';
 import { createLayer, type LayerData, type LayerGroup } from '../truth/layers.js';
+import { ExposureCheck } from './exposure-check.js';
+import { lightValueWarnings } from './light-values.js';
 import type { Studio } from './studio.js';
 import type { Task, TaskResult } from './worker.js';
 
@@ -41,13 +44,16 @@ export class FrameMaker {
   private blenderRenderer: BlenderRenderer | undefined;
   /** Set if Blender renders. */
   blenderVersion: string | undefined;
+  readonly exposure: ExposureCheck;
 
   private constructor(
     private readonly scene: Scene,
     private readonly studio: Studio,
     readonly survey: Survey,
     private readonly signal: AbortSignal | undefined,
+    warn: Warn,
   ) {
+    this.exposure = new ExposureCheck(scene, survey, warn);
     this.pool = studio.poolFor(scene.stage);
   }
 
@@ -55,7 +61,8 @@ export class FrameMaker {
   static async open(scene: Scene, studio: Studio, { engine, warn, signal }: FrameMakerOptions): Promise<FrameMaker> {
     if (engine !== 'builtin' && engine !== 'blender')
       throw new InputError(`renderer must be builtin or blender, not ${JSON.stringify(engine)}.`);
-    const maker = new FrameMaker(scene, studio, await surveyScene(scene), signal);
+    const maker = new FrameMaker(scene, studio, await surveyScene(scene), signal, warn);
+    maker.survey.warnings.push(...(await lightValueWarnings(scene)));
     if (engine === 'builtin' && scene.spec.renderer.bounces > 0) {
       maker.survey.warnings.push(
         'renderer.bounces: the built-in renderer has direct light only. Use Blender for bounces.',
@@ -85,11 +92,19 @@ export class FrameMaker {
     const [width, height] = spec.size;
     const channels = sensorChannels(spec.sensor);
     const data = new (spec.sensor.bits > 8 ? Uint16Array : Uint8Array)(width * height * channels);
-    const store = (firstRow: number, [rows]: TaskResult): void => data.set(rows, firstRow * width * channels);
+    const reading = emptyReading();
+    const store = (firstRow: number, [rows, metered]: TaskResult): void => {
+      data.set(rows, firstRow * width * channels);
+      addBand(reading, metered);
+    };
+    const finish = (): StoredImage => {
+      this.exposure.check(shot, camera, reading);
+      return { width, height, channels, data };
+    };
     const { margin } = splitPointSpread(spec, shot.stage.samples);
     if (!this.blenderRenderer && margin === 0) {
       await this.renderBands(shot, camera, 0, store, onProgress);
-      return { width, height, channels, data };
+      return finish();
     }
     const radiance = await this.radiance(shot, camera, margin, onProgress);
     const rowLength = radiance.width * radiance.channels;
@@ -104,7 +119,7 @@ export class FrameMaker {
       };
     };
     await this.inBands(0, height, 2 * ROWS_PER_BAND, develop, store);
-    return { width, height, channels, data };
+    return finish();
   }
 
   /** The arrays of some groups by their layers' names: whole, or one `row` of each. */

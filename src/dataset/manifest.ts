@@ -1,7 +1,7 @@
 import { join } from 'node:path';
 import { z } from 'zod';
 import { cameraSchema } from '../camera/spec.js';
-import { writeAtomically } from '../support/atomic.js';
+import type { Claim } from '../support/claim.js';
 import { parseDataFile } from '../support/document.js';
 import { InputError } from '../support/errors.js';
 import { LIMITS } from '../support/limits.js';
@@ -39,6 +39,7 @@ const manifestSchema = z.object({
   renderer: z.object({ engine: z.enum(['builtin', 'blender']), samples: z.int(), blender: z.string().optional() }),
   truthcam: z.string(),
   fingerprint: z.string(),
+  settings: z.string().optional(),
   warnings: z.array(z.string()),
   files: z.array(innerPath),
   series: z.array(seriesSchema),
@@ -54,8 +55,8 @@ export const frameFile = (frame: number, extension: string): string => `${String
 
 export const manifestPath = (folder: string): string => join(folder, 'manifest.json');
 
-export const writeManifest = (folder: string, manifest: Manifest): Promise<void> =>
-  writeAtomically(manifestPath(folder), `${JSON.stringify(manifest, null, 2)}\n`);
+export const writeManifest = (claim: Claim, manifest: Manifest): Promise<void> =>
+  claim.write(manifestPath(claim.folder), `${JSON.stringify(manifest, null, 2)}\n`);
 
 /** The manifest of an output folder, or undefined if it has none of ours. One of ours that is damaged is refused. */
 export function readManifest(folder: string): Manifest | undefined {
@@ -81,6 +82,9 @@ export function readManifest(folder: string): Manifest | undefined {
     `${path}: version ${version} is newer than this truthcam, which reads version ${MANIFEST_VERSION}. Update truthcam.`,
   );
 }
+
+/** In batch.json. A script's jobs cannot be known in advance, so all scripts share this, and each job's own inputs are compared. */
+export const SCRIPT_DIGEST = 'made by a script';
 
 /** The folder of a batch's job. */
 export const jobName = (job: number): string => String(job).padStart(6, '0');

@@ -1,7 +1,8 @@
-import { existsSync, lstatSync, readdirSync, rmdirSync, rmSync, statSync } from 'node:fs';
+import { existsSync, lstatSync, readdirSync, rmdirSync, statSync } from 'node:fs';
 import { join, posix } from 'node:path';
-import { isTemporaryName, removeTemporaries } from '../support/atomic.js';
-import { InputError, RunError } from '../support/errors.js';
+import { isTemporaryName } from '../support/atomic.js';
+import { Claim, isClaimOf } from '../support/claim.js';
+import { InputError } from '../support/errors.js';
 import { frameFile, type Manifest, readManifest, writeManifest } from './manifest.js';
 
 /** File managers drop these into any folder that they show. */
@@ -43,19 +44,36 @@ export const isWhole = (root: string, run: Manifest): boolean =>
 export const strangerIn = (root: string): string | undefined =>
   readdirSync(root).find((name) => !isTemporaryName(name) && !LITTER.includes(name));
 
-/** Removes a run's files, but for its manifest, and the folders that this empties. */
-export async function removeRun(root: string, old: Manifest): Promise<void> {
-  const folders = foldersOf(root, old);
-  const link = folders.find((folder) => lstatSync(folder).isSymbolicLink());
+function refuseLinks(root: string, old: Manifest): void {
+  const link = foldersOf(root, old).find((folder) => lstatSync(folder).isSymbolicLink());
   if (link)
     throw new InputError(
       `${link} is a link, and --overwrite deletes nothing outside the output folder. Remove the link, or choose another folder.`,
     );
+}
+
+/** Removes what interrupted writes have left beside a run's files. */
+async function removeTemporaries(claim: Claim, run: Manifest): Promise<void> {
+  for (const folder of foldersOf(claim.folder, run)) await claim.revoke(() => true, folder);
+}
+
+/** Removes a run's files, but for its manifest, and the folders that this empties. */
+export async function removeRun(claim: Claim, old: Manifest): Promise<void> {
+  const root = claim.folder;
+  refuseLinks(root, old);
   // If this is interrupted, what is left must pass neither for a finished run nor for one to resume.
-  await writeManifest(root, { ...old, complete: false, fingerprint: 'being replaced' });
-  folders.forEach(removeTemporaries);
-  for (const file of existingFiles(root, old)) rmSync(file, { force: true });
-  for (const folder of folders) if (readdirSync(folder).length === 0) rmdirSync(folder);
+  await writeManifest(claim, { ...old, complete: false, fingerprint: 'being replaced' });
+  await removeTemporaries(claim, old);
+  for (const file of existingFiles(root, old)) await claim.remove(file);
+  foldersOf(root, old).forEach(removeIfEmpty);
+}
+
+export function removeIfEmpty(folder: string): void {
+  try {
+    rmdirSync(folder);
+  } catch {
+    // It holds something, or another process has removed it.
+  }
 }
 
 /** Refuses what cannot become an output folder. */
@@ -72,9 +90,10 @@ export class OtherRun extends InputError {}
 /** Refuses a folder that `fingerprint`'s run may not use, and changes nothing. Returns the run that is there. */
 export function inspectFolder(root: string, fingerprint: string, overwrite: boolean): Manifest | undefined {
   if (!outputFolderExists(root)) return undefined;
+  // Looked for first: if another run writes its manifest meanwhile, that is then found.
+  const stranger = strangerIn(root);
   const old = readManifest(root);
-  const stranger = old ? undefined : strangerIn(root);
-  if (stranger)
+  if (stranger && !old)
     throw new InputError(
       `${root} holds files (such as ${stranger}) but no manifest.json of truthcam's. Choose an empty or new folder.`,
     );
@@ -86,36 +105,65 @@ export function inspectFolder(root: string, fingerprint: string, overwrite: bool
   return old;
 }
 
-/**
- * Makes a folder ready for a run, so that every file of the run that it holds afterwards is finished work. An
- * interrupted run of the same inputs is kept; `overwrite` replaces any other, and renders a finished one again.
- */
-export async function claimFolder(root: string, manifest: Manifest, overwrite: boolean): Promise<Manifest> {
+/** Runs of one owner write the same bytes. */
+export const ownerOf = ({ fingerprint, renderer }: Manifest): string => `${fingerprint} ${renderer.blender}`;
+
+/** Refuses as `inspectFolder` does, and also for what only a whole manifest tells. */
+function planClaim(root: string, manifest: Manifest, overwrite: boolean): { old?: Manifest; resumes: boolean } {
   const old = inspectFolder(root, manifest.fingerprint, overwrite);
-  const isSame = old?.fingerprint === manifest.fingerprint && old.renderer.blender === manifest.renderer.blender;
+  const isSame = old !== undefined && ownerOf(old) === ownerOf(manifest);
   if (old && !isSame && !overwrite) {
     throw new InputError(
       `${root} holds a run by Blender ${old.renderer.blender}, and this is ${manifest.renderer.blender}. Use that one, or add --overwrite.`,
     );
   }
-  const resumes = old !== undefined && isSame && !(overwrite && old.complete);
-  if (!resumes) {
-    const replaced = new Set(old ? existingFiles(root, old) : []);
-    const inTheWay = existingFiles(root, manifest).find((file) => !replaced.has(file));
-    if (inTheWay)
-      throw new InputError(
-        `${inTheWay} is not from the run in that folder, and would be written over. Move it, or choose another folder.`,
-      );
-    if (old) await removeRun(root, old);
-  }
-  const claimed = resumes ? { ...manifest, warnings: old.warnings } : manifest;
-  await writeManifest(root, claimed);
-  [root, ...foldersOf(root, manifest)].forEach(removeTemporaries);
-  return claimed;
+  if (isSame && !(overwrite && old.complete)) return { old, resumes: true };
+  // In this order, a file that a living run adds meanwhile is not taken for a stranger's.
+  const present = existingFiles(root, manifest);
+  const replaced = new Set(old ? existingFiles(root, old) : []);
+  const inTheWay = present.find((file) => !replaced.has(file) && existsSync(file));
+  if (inTheWay)
+    throw new InputError(
+      `${inTheWay} is not from the run in that folder, and would be written over. Move it, or choose another folder.`,
+    );
+  if (old) refuseLinks(root, old);
+  return { old, resumes: false };
 }
 
-/** Throws if another run has taken the folder since it was claimed. */
-export function checkStillClaimed(root: string, { fingerprint }: Manifest): void {
-  if (readManifest(root)?.fingerprint !== fingerprint)
-    throw new RunError(`${root} was removed or taken by another run, so this one has stopped.`);
+/**
+ * Takes a folder for a run, so that every file of the run that it holds afterwards is finished work, and no other run can
+ * add one. An interrupted run of the same inputs is kept; `overwrite` replaces any other, and renders a finished one again.
+ * A batch's job is claimed under the batch's own claim.
+ */
+export async function claimFolder(
+  root: string,
+  planned: Manifest,
+  overwrite: boolean,
+  batch?: Claim,
+): Promise<{ claim: Claim; manifest: Manifest }> {
+  // A run that is refused must not stop the one that is there.
+  planClaim(root, planned, overwrite);
+  const claim = await Claim.stake(root, ownerOf(planned), batch);
+  try {
+    await claim.revoke((name) => !isClaimOf(name, ownerOf(planned)));
+    // Only now does the folder hold still.
+    const { old, resumes } = planClaim(root, planned, overwrite);
+    if (old && !resumes) {
+      // Two that replace at once would remove each other's new frames.
+      await claim.revoke(() => true);
+      await removeRun(claim, old);
+    }
+    const manifest = old && resumes ? { ...planned, warnings: old.warnings } : planned;
+    await writeManifest(claim, manifest);
+    await removeTemporaries(claim, manifest);
+    return { claim, manifest };
+  } catch (error) {
+    throw claim.abandon(error);
+  }
+}
+
+/** Marks a run as complete, and clears away the claims of its earlier starts that were killed. */
+export async function finishRun(claim: Claim, manifest: Manifest): Promise<void> {
+  await claim.revoke((name) => isClaimOf(name, ownerOf(manifest)));
+  await writeManifest(claim, manifest);
 }

@@ -4,15 +4,15 @@ import { formatCamerasJson } from '../formats/calibration/truthcam.js';
 import { encodeNpy } from '../formats/npy.js';
 import { heldAt } from '../scene/body.js';
 import { loadScene, type Scene } from '../scene/scene.js';
-import { writeAtomically } from '../support/atomic.js';
+import { type Claim, isContested, rejoining } from '../support/claim.js';
 import { RunError } from '../support/errors.js';
 import { packageVersion } from '../support/package-files.js';
 import type { RunOptions } from '../support/progress.js';
 import { type CamcorderPlan, planCamcorders } from './camcorded.js';
-import { InputWatch, takeFingerprint } from './fingerprint.js';
+import { digestSettings, InputWatch, takeFingerprint } from './fingerprint.js';
 import { type Engine, FrameMaker } from './frame-maker.js';
-import { MANIFEST_VERSION, type Manifest, writeManifest } from './manifest.js';
-import { checkStillClaimed, claimFolder, inspectFolder, isWhole } from './output-folder.js';
+import { MANIFEST_VERSION, type Manifest, readManifest, writeManifest } from './manifest.js';
+import { claimFolder, finishRun, inspectFolder, isWhole, ownerOf } from './output-folder.js';
 import { writeReport } from './report/report.js';
 import { Studio } from './studio.js';
 import { frameSeries, writeFrames } from './write-frames.js';
@@ -46,19 +46,19 @@ export interface RenderResult {
 const meshFiles = (object: string): string[] => [`meshes/${object}/triangles.npy`, `meshes/${object}/poses.npy`];
 
 /** What the `mesh` pass holds once for all frames: each object's triangles, and its 3×4 matrix to the world in every frame. */
-async function writeMeshFiles({ objects, frames }: Scene, folder: string): Promise<void> {
+async function writeMeshFiles({ objects, frames }: Scene, claim: Claim): Promise<void> {
   for (const { body, poses } of objects) {
     const matrices = Float64Array.from({ length: 12 * frames }, (_, i) => {
       const { rotation, translation } = heldAt(poses, Math.floor(i / 12));
       const row = (i % 12) >> 2;
       return i % 4 === 3 ? translation[row] : rotation[3 * row + (i % 4)];
     });
-    const [trianglesPath, posesPath] = meshFiles(body.name).map((file) => join(folder, file));
-    await writeAtomically(
+    const [trianglesPath, posesPath] = meshFiles(body.name).map((file) => join(claim.folder, file));
+    await claim.write(
       trianglesPath,
       encodeNpy({ shape: [body.mesh.triangles.length / 3, 3], data: body.mesh.triangles }),
     );
-    await writeAtomically(posesPath, encodeNpy({ shape: [frames, 3, 4], data: matrices }));
+    await claim.write(posesPath, encodeNpy({ shape: [frames, 3, 4], data: matrices }));
   }
 }
 
@@ -86,6 +86,7 @@ function describeRun(
     renderer: { engine, samples: renderer.samples, blender: maker.blenderVersion },
     truthcam: packageVersion(),
     fingerprint,
+    settings: digestSettings(scene.written, engine),
     warnings: maker.survey.warnings,
     files: [
       'cameras.json',
@@ -97,14 +98,14 @@ function describeRun(
   };
 }
 
-/** `renderScene` with threads and a Blender that outlive the run. */
+/** `renderScene` with threads and a Blender that outlive the run. A batch gives its own `watch` and claim. */
 export async function renderInStudio(
   scene: Scene,
   studio: Studio,
   options: Omit<RenderSceneOptions, 'blender'>,
-  watch = new InputWatch(),
+  { watch = new InputWatch(), batch }: { watch?: InputWatch; batch?: Claim } = {},
 ): Promise<RenderResult> {
-  const { out: folder, overwrite = false, signal, onProgress, workers } = options;
+  const { out: folder, signal, onProgress, workers } = options;
   const engine = options.renderer ?? scene.spec.renderer.engine;
   const warnings = new Set<string>();
   const warn = (message: string): void => {
@@ -115,34 +116,61 @@ export async function renderInStudio(
   const inputs = [...scene.files, ...camcorders.inputs];
   watch.check(inputs);
   const fingerprint = await takeFingerprint(scene.spec, engine, inputs);
-  const old = inspectFolder(folder, fingerprint, overwrite);
-  if (old && !overwrite && isWhole(folder, old)) {
-    old.warnings.forEach(warn);
-    return { folder, report: join(folder, 'report.html'), manifest: old };
-  }
-  // Blender starts before the folder is touched, so that an old run is not removed for one that cannot be made.
-  const maker = await FrameMaker.open(scene, studio, { engine, warn, signal });
-  const manifest = await claimFolder(folder, describeRun(scene, engine, maker, fingerprint, camcorders), overwrite);
-  const beforeFrame = (): void => {
-    signal?.throwIfAborted();
-    watch.check(inputs);
-    checkStillClaimed(folder, manifest);
+
+  const fill = async (maker: FrameMaker, claim: Claim, manifest: Manifest): Promise<Manifest> => {
+    manifest.warnings.forEach(warn);
+    maker.exposure.resume(manifest.warnings);
+    const withWarnings = (): Manifest => ({ ...manifest, warnings: [...new Set([...manifest.warnings, ...warnings])] });
+    const beforeFrame = (): void => {
+      signal?.throwIfAborted();
+      watch.check(inputs);
+      claim.check();
+    };
+    // A resumed run does not make a finished frame again, so what was said of it is stored before it.
+    let stored = manifest.warnings.length;
+    const beforeWrite = async (): Promise<void> => {
+      if (warnings.size <= stored) return;
+      stored = warnings.size;
+      await writeManifest(claim, withWarnings());
+    };
+    await claim.write(join(folder, 'cameras.json'), formatCamerasJson([...scene.cameras]));
+    if (manifest.passes.includes('mesh')) await writeMeshFiles(scene, claim);
+    await writeFrames(scene, maker, claim, { onProgress, beforeFrame, beforeWrite });
+    await camcorders.write(claim, { signal, onProgress, onWarning: warn, workers });
+    const finished = { ...withWarnings(), complete: true };
+    await writeReport(claim, finished, scene.cameras, signal);
+    await finishRun(claim, finished);
+    return finished;
   };
-  try {
-    await writeAtomically(join(folder, 'cameras.json'), formatCamerasJson([...scene.cameras]));
-    if (manifest.passes.includes('mesh')) await writeMeshFiles(scene, folder);
-    await writeFrames(scene, maker, folder, { onProgress, beforeFrame });
-  } catch (error) {
-    if (!(error instanceof BlenderError)) throw error;
-    await studio.dropBlender();
-    throw new RunError(`${error.message}\nFinished frames are kept: run the same command to go on.`, { cause: error });
-  }
-  await camcorders.write(folder, { signal, onProgress, onWarning: warn, workers });
-  const finished = { ...manifest, warnings: [...new Set([...manifest.warnings, ...warnings])], complete: true };
-  const report = await writeReport(folder, finished, scene.cameras, signal);
-  await writeManifest(folder, finished);
-  onProgress?.({ done: scene.frames, total: scene.frames, label: 'done' });
-  return { folder, report, manifest: finished };
+
+  let owner = '';
+  const run = async (overwrite: boolean): Promise<Manifest> => {
+    const old = inspectFolder(folder, fingerprint, overwrite);
+    if (old && !overwrite && isWhole(folder, old)) {
+      old.warnings.forEach(warn);
+      return old;
+    }
+    // Blender starts before the folder is touched, so that an old run is not removed for one that cannot be made.
+    const maker = await FrameMaker.open(scene, studio, { engine, warn, signal });
+    const planned = describeRun(scene, engine, maker, fingerprint, camcorders);
+    owner = ownerOf(planned);
+    const { claim, manifest } = await claimFolder(folder, planned, overwrite, batch);
+    const finished = await fill(maker, claim, manifest).catch(async (error) => {
+      const cause = claim.abandon(error);
+      if (!(error instanceof BlenderError)) throw cause;
+      await studio.dropBlender();
+      throw new RunError(`${error.message}\nFinished frames are kept: run the same command to go on.`, { cause });
+    });
+    claim.release();
+    onProgress?.({ done: scene.frames, total: scene.frames, label: 'done' });
+    return finished;
+  };
+
+  const manifest = await rejoining(
+    (again) => run(!again && (options.overwrite ?? false)),
+    () => readManifest(folder)?.fingerprint === fingerprint && !isContested(folder, owner),
+  );
+  return { folder, report: join(folder, 'report.html'), manifest };
 }
 
 /**

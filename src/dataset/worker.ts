@@ -1,5 +1,6 @@
 import { type Resampling, resampleBand } from '../blender/resample.js';
 import type { FloatImage } from '../image/image.js';
+import { meterBand } from '../render/light-meter.js';
 import { renderBand, type Shaders } from '../render/render-band.js';
 import { developBand } from '../render/sensor.js';
 import type { Shot } from '../scene/stage.js';
@@ -15,6 +16,12 @@ export type Task = { shot: Shot } & (
 );
 
 export type TaskResult = (Float32Array | Uint8Array | Uint16Array)[];
+
+/** The stored levels, and the light meter's reading. */
+function develop(shot: Shot, camera: number, radiance: FloatImage, firstRow: number): TaskResult {
+  const reading = meterBand(shot.stage, camera, radiance, firstRow);
+  return [developBand(shot, camera, radiance, firstRow), reading];
+}
 
 /** It keeps what it has prepared for the latest shot, until `release` leaves that memory to the next worker. */
 export function createWorker(): { work(task: Task): TaskResult; release(): void } {
@@ -38,10 +45,10 @@ export function createWorker(): { work(task: Task): TaskResult; release(): void 
           channels: shot.stage.channels,
           data,
         };
-        return [task.develops ? developBand(shot, camera, radiance, firstRow) : data.slice()];
+        return task.develops ? develop(shot, camera, radiance, firstRow) : [data.slice()];
       }
       case 'develop':
-        return [developBand(shot, task.camera, task.radiance, task.firstRow)];
+        return develop(shot, task.camera, task.radiance, task.firstRow);
       case 'resample':
         return [resampleBand(shot.stage, task.resampling)];
       case 'truth':

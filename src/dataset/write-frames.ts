@@ -7,7 +7,7 @@ import type { Scene } from '../scene/scene.js';
 import { Shots } from '../scene/shots.js';
 import type { Shot } from '../scene/stage.js';
 import { Timeline } from '../scene/timeline.js';
-import { writeAtomically } from '../support/atomic.js';
+import type { Claim } from '../support/claim.js';
 import type { Progress } from '../support/progress.js';
 import { layerGroups } from '../truth/layers.js';
 import type { FrameMaker } from './frame-maker.js';
@@ -91,18 +91,20 @@ export interface WriteFramesOptions {
   onProgress?: (progress: Progress) => void;
   /** Throws to stop the run, before anything of the next frame is written. */
   beforeFrame(): void;
+  /** Called once a piece is made, before its files appear. */
+  beforeWrite(): Promise<void>;
 }
 
 /** Makes every numbered file that is not there yet. One piece is written while the next is made. */
 export async function writeFrames(
   scene: Scene,
   maker: FrameMaker,
-  root: string,
-  { onProgress, beforeFrame }: WriteFramesOptions,
+  claim: Claim,
+  { onProgress, beforeFrame, beforeWrite }: WriteFramesOptions,
 ): Promise<void> {
   const [usual, last] = [piecesOf(scene, false), piecesOf(scene, true)];
   const pathsOf = ({ folders, extension }: Piece, frame: number): string[] =>
-    folders.map((folder) => join(root, folder, frameFile(frame, extension)));
+    folders.map((folder) => join(claim.folder, folder, frameFile(frame, extension)));
   const shots = new Shots(scene);
   let writing: Promise<unknown> = Promise.resolve();
   try {
@@ -128,7 +130,8 @@ export async function writeFrames(
           const { contents, release } = await piece.make(shot, maker, report);
           await writing;
           writing = (async () => {
-            for (const [i, content] of contents.entries()) await writeAtomically(paths[i], await content);
+            await beforeWrite();
+            for (const [i, content] of contents.entries()) await claim.write(paths[i], await content);
             release?.();
           })();
           // A failure is thrown where it is next awaited; until then it must not count as unhandled.

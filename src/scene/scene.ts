@@ -32,6 +32,8 @@ export interface Scene {
   readonly warnings: readonly string[];
   /** @internal */
   readonly spec: SceneSpec;
+  /** @internal `spec` before a .blend file has filled in its defaults. */
+  readonly written: SceneSpec;
   /** @internal */
   readonly folder: string;
   /** @internal Its file, for messages. */
@@ -109,7 +111,8 @@ export async function buildScene(
   cache = new FileCache(),
   blender?: BlendSource,
 ): Promise<Scene> {
-  const spec = parseScene(data, placeOf);
+  const parsed = parseScene(data, placeOf);
+  const spec = { ...parsed };
   const warnings = new Set<string>();
   const shared = {
     folder,
@@ -201,6 +204,7 @@ export async function buildScene(
     files: [...shared.files],
     warnings: [...warnings],
     spec,
+    written: parsed,
     folder,
     source: placeOf([]),
     objects: objects.map((object, i) => ({ ...object, body: stage.bodies[i] })),

@@ -1,5 +1,5 @@
 import { randomBytes } from 'node:crypto';
-import { mkdirSync, readdirSync, renameSync, rmSync, writeFileSync } from 'node:fs';
+import { mkdirSync, renameSync, writeFileSync } from 'node:fs';
 import { rm, writeFile } from 'node:fs/promises';
 import { dirname, join, win32 } from 'node:path';
 import { setTimeout as delay } from 'node:timers/promises';
@@ -58,6 +58,15 @@ export function checkWritableName(path: string, platform = process.platform): vo
 /** Whether a file name is one that an interrupted write leaves behind. */
 export const isTemporaryName = (name: string): boolean => TEMPORARY_NAME.test(name);
 
+export const temporaryName = (): string => `.truthcam-${randomBytes(6).toString('hex')}.tmp`;
+
+/** A system's error as one for the user. Any other is returned as it is. */
+export function explainWriteError(error: unknown, path: string): unknown {
+  const code = codeOf(error);
+  if (code === undefined || !(error as NodeJS.ErrnoException).syscall) return error;
+  return new RunError(`Cannot write ${path}: ${WRITE_MENDS[code] ?? messageOf(error)}`, { cause: error });
+}
+
 /**
  * Lets `produce` write a temporary file beside `path`, then renames it, so that `path` is whole or absent.
  * `suffix` ends the temporary name, for programs that choose a format by extension.
@@ -68,25 +77,23 @@ export async function produceAtomically(
   suffix = '',
 ): Promise<void> {
   checkWritableName(path);
-  const temporaryPath = join(dirname(path), `.truthcam-${randomBytes(6).toString('hex')}.tmp${suffix}`);
+  const temporaryPath = join(dirname(path), temporaryName() + suffix);
   try {
     mkdirSync(dirname(path), { recursive: true });
     await produce(temporaryPath);
     await renameOver(temporaryPath, path);
   } catch (error) {
     await rm(temporaryPath, { recursive: true, force: true }).catch(() => undefined);
-    const code = codeOf(error);
-    if (code === undefined || !(error as NodeJS.ErrnoException).syscall) throw error;
-    throw new RunError(`Cannot write ${path}: ${WRITE_MENDS[code] ?? messageOf(error)}`, { cause: error });
+    throw explainWriteError(error, path);
   }
 }
 
-type Content = string | Uint8Array | Iterable<string | Uint8Array>;
+export type Content = string | Uint8Array | Iterable<string | Uint8Array>;
 
 /** Handing less than this to another thread costs more than writing it. */
 const SMALL_FILE_BYTES = 262_144;
 
-async function write(path: string, content: Content): Promise<void> {
+export async function writeContent(path: string, content: Content): Promise<void> {
   const chunks = typeof content === 'string' || content instanceof Uint8Array ? [content] : content;
   if (!Array.isArray(chunks) || chunks.reduce((sum, chunk) => sum + chunk.length, 0) > SMALL_FILE_BYTES)
     return writeFile(path, content);
@@ -98,17 +105,11 @@ export async function writeAtomically(path: string, content: Content | (() => Co
   for (let attempt = 1; ; attempt++) {
     try {
       return await produceAtomically(path, (temporaryPath) =>
-        write(temporaryPath, typeof content === 'function' ? content() : content),
+        writeContent(temporaryPath, typeof content === 'function' ? content() : content),
       );
     } catch (error) {
       // Another process that starts in the same folder clears away temporary files, and may have taken ours.
       if (attempt === 3 || codeOf((error as Error).cause) !== 'ENOENT') throw error;
     }
   }
-}
-
-/** Removes what interrupted writes have left in a folder. */
-export function removeTemporaries(folder: string): void {
-  for (const name of readdirSync(folder).filter(isTemporaryName))
-    rmSync(join(folder, name), { recursive: true, force: true });
 }

@@ -5,6 +5,7 @@ import { describe, expect, test } from 'vitest';
 import { readBatchFile } from '../../src/batch/batch-file.js';
 import {
   createScene,
+  exportDataset,
   InputError,
   planBatch,
   renderScene,
@@ -269,6 +270,20 @@ test('one Blender serves every job', async (context) => {
   );
   expect(corners[0]).toBeLessThan(corners[1]);
   expect(corners[1]).toBeLessThan(corners[2]);
+});
+
+test("a batch over a .blend file takes the file's frame rate and world, and a second start keeps its jobs", async (context) => {
+  const [blender, folder] = [needBlender(context), scratchFolder()];
+  const save = `import bpy
+render = bpy.context.scene.render
+render.resolution_x, render.resolution_y, render.fps = 16, 12, 30
+bpy.ops.wm.save_as_mainfile(filepath=${JSON.stringify(join(folder, 'cube.blend'))})`;
+  execFileSync(blender, ['-c', save], { stdio: 'pipe' });
+  const { file, out } = writeBatch({ repeat: 2 }, { version: 1, frames: 1, blend: join(folder, 'cube.blend') });
+  const ended = [];
+  for (const _ of [0, 1]) await runBatch(file, { out, workers: 1, blender, onJob: ({ job }) => ended.push(job) });
+  expect([ended, readJson(out, '000001/manifest.json').fps]).toEqual([[0, 1], 30]);
+  await exportDataset(out, { format: 'tiff', out: scratchFolder() });
 });
 
 describe('from TypeScript', () => {

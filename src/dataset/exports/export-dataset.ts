@@ -2,16 +2,18 @@ import { existsSync, readdirSync, statSync } from 'node:fs';
 import { mkdir, rmdir, writeFile } from 'node:fs/promises';
 import { dirname, join, resolve } from 'node:path';
 import { produceAtomically } from '../../support/atomic.js';
-import { InputError, onlyNewWarnings } from '../../support/errors.js';
+import { InputError, onlyNewWarnings, RunError } from '../../support/errors.js';
 import type { RunOptions } from '../../support/progress.js';
 import { suggest } from '../../support/suggest.js';
+import { readManifest } from '../manifest.js';
+import { listBatchJobs } from './batch-jobs.js';
 import { bopExporter } from './bop.js';
 import { cocoExporter } from './coco.js';
 import { kittiExporter } from './kitti.js';
 import { floExporter, pfmExporter } from './middlebury.js';
 import { plyExporter } from './ply.js';
 import { posedImagesExporter } from './posed-images.js';
-import { type Destination, listRuns, Run } from './run.js';
+import { type Destination, Run } from './run.js';
 import { tiffExporter } from './tiff.js';
 
 const EXPORTERS = {
@@ -47,7 +49,9 @@ export async function exportDataset(source: string, options: ExportDatasetOption
     throw new InputError(`${out} is in use. Name a folder that is new or empty.`);
   }
   const warn = onlyNewWarnings(options.onWarning);
-  const runs = listRuns(source, warn);
+  const runs = existsSync(join(source, 'batch.json'))
+    ? listBatchJobs(source, warn)
+    : [{ folder: source, open: () => Run.open(source) }];
   await produceAtomically(resolve(out), async (folder) => {
     await mkdir(folder);
     const write: Destination['write'] = async (path, content) => {
@@ -58,7 +62,11 @@ export async function exportDataset(source: string, options: ExportDatasetOption
     const exporter = EXPORTERS[format]({ folder, write, warn, fit });
     for (const [done, run] of runs.entries()) {
       onProgress?.({ done, total: runs.length, label: run.folder });
-      await exporter.add(await Run.open(run.folder, run.name));
+      const opened = await run.open();
+      await exporter.add(opened);
+      const now = readManifest(run.folder);
+      if (!now?.complete || now.fingerprint !== opened.manifest.fingerprint)
+        throw new RunError(`another run took ${run.folder} during the export. Export it again when that has ended.`);
     }
     await exporter.finish?.();
     if (existsSync(out)) await rmdir(out);

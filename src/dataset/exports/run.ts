@@ -1,4 +1,3 @@
-import { existsSync, readdirSync } from 'node:fs';
 import { join } from 'node:path';
 import type { CameraSpec } from '../../camera/spec.js';
 import { readCalibration } from '../../formats/calibration/read-calibration.js';
@@ -8,7 +7,6 @@ import { encodePng, readImage } from '../../image/image-file.js';
 import type { NdArray } from '../../math/nd-array.js';
 import { InputError, type Warn, within } from '../../support/errors.js';
 import { readBytes } from '../../support/read-file.js';
-import { readText } from '../../support/text.js';
 import { frameFile, type Manifest, readManifest } from '../manifest.js';
 
 /** A finished output folder, opened for reading. */
@@ -77,20 +75,6 @@ export class Run {
   private imagePath(camera: CameraSpec, frame: number): string {
     return join(this.folder, camera.name, 'image', frameFile(frame, 'png'));
   }
-}
-
-/** The folders to export: the one given, or each finished job of a batch. */
-export function listRuns(folder: string, warn: Warn): { folder: string; name: string }[] {
-  if (!existsSync(join(folder, 'batch.json'))) return [{ folder, name: '' }];
-  const jobs = readdirSync(folder)
-    .filter((name) => /^\d{6}$/.test(name))
-    .sort();
-  const finished = jobs.filter((name) => readManifest(join(folder, name))?.complete);
-  if (finished.length === 0) throw new InputError(`${folder} has no finished job. Run the batch first.`);
-  const count = readText(join(folder, 'batch.json'), Infinity).match(/^ *\{"job":/gm)?.length ?? jobs.length;
-  if (finished.length < count)
-    warn(`${count - finished.length} of the batch's ${count} jobs are not finished, and are left out.`);
-  return finished.map((name) => ({ folder: join(folder, name), name }));
 }
 
 /** Where an export is written. It is a temporary folder until all is done. */

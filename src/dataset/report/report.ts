@@ -2,7 +2,7 @@ import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import type { CameraSpec } from '../../camera/spec.js';
 import { cssGradient } from '../../image/color-map.js';
-import { writeAtomically } from '../../support/atomic.js';
+import type { Claim } from '../../support/claim.js';
 import { type Html, html, htmlPage, jsonScript } from '../../support/html.js';
 import { formatCount } from '../../support/limits.js';
 import { packagePath } from '../../support/package-files.js';
@@ -113,15 +113,15 @@ class ReportBuilder {
 
 const plural = (count: number, noun: string): string => `${formatCount(count)} ${noun}${count === 1 ? '' : 's'}`;
 
-/** Writes report.html from the files of a finished run, and returns its path. */
+/** Writes report.html from the files of a finished run. */
 export async function writeReport(
-  root: string,
+  claim: Claim,
   manifest: Manifest,
   cameras: readonly CameraSpec[],
   signal?: AbortSignal,
-): Promise<string> {
+): Promise<void> {
   const { frames, fps, objects, renderer, warnings } = manifest;
-  const builder = new ReportBuilder(root, manifest, signal);
+  const builder = new ReportBuilder(claim.folder, manifest, signal);
   const sections: Html[] = [];
   for (const camera of cameras.slice(0, MOST_CAMERAS)) sections.push(await builder.cameraSection(camera));
   const triangles = objects.reduce((sum, object) => sum + object.triangles, 0);
@@ -136,7 +136,5 @@ ${jsonScript('data', { frames, fps, figures: builder.figures })}`;
   const [style, script] = ['page.css', 'page.js'].map((name) =>
     readFileSync(packagePath('dist/dataset/report', name), 'utf8'),
   );
-  const path = join(root, 'report.html');
-  await writeAtomically(path, htmlPage({ title: 'truthcam report', body, style, script }));
-  return path;
+  await claim.write(join(claim.folder, 'report.html'), htmlPage({ title: 'truthcam report', body, style, script }));
 }
