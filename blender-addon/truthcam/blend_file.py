@@ -6,17 +6,18 @@ from typing import Any
 
 import bpy
 
-from . import compat
+from . import compat, simulations
 from .envelope import Message
 from .export_material import has_animation, world_color
+from .simulations import has_node
 
-SIMULATIONS = {"CLOTH", "SOFT_BODY", "FLUID", "DYNAMIC_PAINT", "PARTICLE_SYSTEM"}
-TIMED_MODIFIERS = SIMULATIONS | {"WAVE", "BUILD", "MESH_CACHE", "MESH_SEQUENCE_CACHE"}
-TIMED_NODES = {"GeometryNodeInputSceneTime", "GeometryNodeSimulationOutput"}
+TIMED_MODIFIERS = simulations.MODIFIERS | {"WAVE", "BUILD", "MESH_CACHE", "MESH_SEQUENCE_CACHE"}
+TIMED_NODES = {"GeometryNodeInputSceneTime", simulations.ZONE}
 ANIMATED_KINDS = (
     "objects meshes shape_keys curves cameras lights materials node_groups armatures lattices metaballs "
     "textures particles worlds cache_files"
 )
+EEVEE_NODES = {"ShaderNodeShaderToRGB", "ShaderNodeEeveeSpecular"}
 FORMER_COLOR_SPACE = "truthcam_former_color_space"
 
 
@@ -59,10 +60,6 @@ def open_file(path: str, scene_name: str | None) -> Any:
     return scene
 
 
-def _has_node(kinds: set[str]) -> bool:
-    return any(node.bl_idname in kinds for group in bpy.data.node_groups if group.users for node in group.nodes)
-
-
 def _is_animated(scene: Any) -> bool:
     for kind in ANIMATED_KINDS.split():
         for block in getattr(bpy.data, kind):
@@ -73,24 +70,48 @@ def _is_animated(scene: Any) -> bool:
         scene.rigidbody_world is not None
         or any(modifier.type in TIMED_MODIFIERS for item in scene.objects for modifier in item.modifiers)
         or any(each.type == "TRANSFORM_CACHE" for item in scene.objects for each in item.constraints)
-        or _has_node(TIMED_NODES)
+        or has_node(TIMED_NODES)
     )
+
+
+def _eevee_warnings(scene: Any) -> list[str]:
+    """EEVEE is the engine of every new file, so only what Cycles would show otherwise is worth a word."""
+    if scene.render.engine == "CYCLES":
+        return []
+    causes = []
+    for material in (each for each in bpy.data.materials if each.users and not each.is_grease_pencil):
+        tree = material.node_tree if compat.uses_nodes(material) else None
+        nodes = {node.bl_label for node in _nodes_within(tree) if node.bl_idname in EEVEE_NODES}
+        if tree and tree.get_output_node("EEVEE") != tree.get_output_node("CYCLES"):
+            nodes.add("an output for one engine")
+        if features := sorted(nodes) + ["backface culling"] * material.use_backface_culling:
+            causes.append(f'"{material.name}" ({", ".join(features)})')
+    if not causes:
+        return []
+    return [
+        f"it is set to EEVEE or Workbench, but truthcam sees it as Cycles does, which lacks what these materials use: "
+        f"{', '.join(causes[:5])}{' and more' * (len(causes) > 5)}. Set the file to Cycles to see the difference."
+    ]
+
+
+def _nodes_within(tree: Any) -> list[Any]:
+    nodes = tree.nodes if tree else ()
+    return [each for node in nodes for each in (node, *_nodes_within(getattr(node, "node_tree", None)))]
 
 
 def _warnings(scene: Any, missing: list[str]) -> list[str]:
     warnings = [f"{path} is missing, so what needs it is not as it was saved." for path in missing]
+    warnings += _eevee_warnings(scene)
     if bpy.app.autoexec_fail:
         warnings.append(
             f"its scripts and Python drivers do not run ({bpy.app.autoexec_fail_message}). Bake what they do."
         )
-    simulated = [item.name for item in scene.objects if any(each.type in SIMULATIONS for each in item.modifiers)]
-    if scene.rigidbody_world:
-        simulated.append("rigid bodies")
-    if _has_node({"GeometryNodeSimulationOutput"}):
-        simulated.append("geometry nodes")
-    if simulated:
-        warnings.append(f"simulations ({', '.join(simulated[:5])}) play only as far as they are baked into the file.")
-    if _has_node({"GeometryNodeInputActiveCamera"}):
+    if unbaked := list(simulations.unbaked(scene)):
+        warnings.append(
+            f"simulations ({', '.join(unbaked[:5])}) are not baked, so they are run anew from their first frame, and "
+            "may differ from what Blender showed you. Bake them to keep that."
+        )
+    if has_node({"GeometryNodeInputActiveCamera"}):
         warnings.append(
             "its geometry nodes read the active camera, which is another in Cycles than for truth. "
             "Name the camera in an Object Info node instead."

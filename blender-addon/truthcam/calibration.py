@@ -122,7 +122,9 @@ def _depth_of_field(item: Any) -> Message:
     blur = item.data.dof
     focus = blur.focus_distance
     if blur.focus_object:
-        offset = blur.focus_object.matrix_world.translation - item.matrix_world.translation
+        target, pose = blur.focus_object.matrix_world, blur.focus_object.pose
+        bone = pose and pose.bones.get(blur.focus_subtarget)
+        offset = (target @ bone.matrix if bone else target).translation - item.matrix_world.translation
         focus = abs(offset.dot(item.matrix_world.col[2].xyz.normalized()))
     return {"aperture": item.data.lens / 1000 / blur.aperture_fstop, "focus": focus}
 

@@ -9,6 +9,8 @@ from numpy.typing import NDArray
 
 VERSION: tuple[int, int, int] = tuple(bpy.app.version)
 REC_709 = "Linear" if VERSION < (4, 0) else "Linear Rec.709"
+# Blender 5 otherwise scatters half of the rays that meet a volume, however thin it is.
+PLAIN_VOLUME_SAMPLING = {"volume_biased": True} if VERSION >= (5, 0) else {}
 RELATIVE_PATH_OPTIONS: set[str] = {"PATH_SUPPORTS_BLEND_RELATIVE"} if VERSION >= (4, 5) else set()
 
 
@@ -33,11 +35,12 @@ def set_casts_shadow(light: Any, casts: bool) -> None:
     light.use_shadow = casts
 
 
-def set_exr_output(settings: Any) -> None:
+def set_exr_output(settings: Any, with_passes: bool) -> None:
     if VERSION >= (5, 0):
-        settings.media_type = "IMAGE"
-    settings.file_format = "OPEN_EXR"
-    settings.color_mode = "RGB"
+        settings.media_type = "MULTI_LAYER_IMAGE" if with_passes else "IMAGE"
+        settings.use_exr_interleave = True
+    settings.file_format = "OPEN_EXR_MULTILAYER" if with_passes else "OPEN_EXR"
+    settings.color_mode = "RGBA" if with_passes else "RGB"
     settings.color_depth = "32"
     settings.exr_codec = "NONE"
     # A file may name another colour space for its output.

@@ -9,7 +9,7 @@ import bpy
 import numpy as np
 from numpy.typing import NDArray
 
-from . import compat
+from . import compat, exr
 from .client import Progress
 
 
@@ -21,7 +21,6 @@ def configure(scene: Any, bounces: int | None) -> None:
     render.use_compositing = render.use_sequencer = render.use_border = render.use_motion_blur = False
     render.film_transparent = False
     render.dither_intensity = 0
-    compat.set_exr_output(render.image_settings)
     cycles.device = "CPU"
     cycles.pixel_filter_type = "BOX"
     cycles.filter_width = cycles.film_exposure = 1
@@ -33,9 +32,7 @@ def configure(scene: Any, bounces: int | None) -> None:
     cycles.transparent_max_bounces = 256
 
 
-def render_pixels(scene: Any, folder: str, grey: bool, report: Progress) -> NDArray[np.float32]:
-    """Rows from the top, with one channel or three."""
-
+def render_channels(scene: Any, folder: str, report: Progress, with_passes: bool) -> dict[str, NDArray[np.float32]]:
     def on_stats(text: Any, *_: Any) -> None:
         match = re.search(r"Sample (\d+)/([1-9]\d*)", str(text))
         report(min(int(match[1]) / int(match[2]), 1) if match else None)
@@ -50,14 +47,15 @@ def render_pixels(scene: Any, folder: str, grey: bool, report: Progress) -> NDAr
     report(1)
     # Without a window, the render result shows Python no pixels, so they go through a file.
     path = os.path.join(folder, "view.exr")
+    compat.set_exr_output(scene.render.image_settings, with_passes)
     next(image for image in bpy.data.images if image.type == "RENDER_RESULT").save_render(path, scene=scene)
-    image = bpy.data.images.load(path)
     try:
-        image.colorspace_settings.name = "Non-Color"
-        width, height = image.size
-        pixels = np.empty((height, width, image.channels), np.float32)
-        image.pixels.foreach_get(pixels.ravel())
+        return exr.read_channels(path)
     finally:
-        bpy.data.images.remove(image)
         os.remove(path)
-    return pixels[::-1, :, : 1 if grey else 3]
+
+
+def render_pixels(scene: Any, folder: str, grey: bool, report: Progress) -> NDArray[np.float32]:
+    """Rows from the top, with one channel or three."""
+    channels = render_channels(scene, folder, report, with_passes=False)
+    return np.stack([channels[name] for name in ("R" if grey else "RGB")], axis=-1)

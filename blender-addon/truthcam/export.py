@@ -15,6 +15,8 @@ from . import calibration, compat
 from .compat import read_array
 from .envelope import Message
 from .meshes import flip_v
+from .opacity import OBJECT_INPUTS, Opacities, loop_input, object_input
+from .overrides import override
 
 FEATURES = "truthcam_features"
 NOT_SURFACES = {
@@ -44,17 +46,13 @@ def with_render_graph(scene: Any, read: Callable[[Any], Message]) -> Message:
         **{"resolution_x": 4, "resolution_y": 4, "resolution_percentage": 100},
         **dict.fromkeys(("use_border", "use_compositing", "use_sequencer", "use_persistent_data"), False),
     }
-    before = {name: getattr(scene.render, name) for name in settings}
     stand_in = None if scene.camera else bpy.data.objects.new("truthcam", bpy.data.cameras.new("truthcam"))
     bpy.utils.register_class(Reader)
     try:
         scene.camera = scene.camera or stand_in
-        for name, value in settings.items():
-            setattr(scene.render, name, value)
-        bpy.ops.render.render(scene=scene.name)
+        with override(scene.render, **settings):
+            bpy.ops.render.render(scene=scene.name)
     finally:
-        for name, value in before.items():
-            setattr(scene.render, name, value)
         bpy.utils.unregister_class(Reader)
         if stand_in:
             bpy.data.batch_remove([stand_in, stand_in.data])
@@ -98,6 +96,7 @@ def read_geometry(mesh: Any) -> Message:
 
 def _digest_of(geometry: Message) -> str:
     layers = [part for layer in geometry["uvLayers"] + geometry["colorLayers"] for part in layer.values()]
+    layers += [part for pair in geometry["loopInputs"].items() for part in pair]
     keys = ("topology", "positions", "normals", "uvs", "materialOfPolygon", "features")
     return _digest(*(geometry.get(key) for key in keys), *layers)
 
@@ -146,7 +145,21 @@ def _is_seen(instance: Any, layer: Any, warnings: list[str]) -> bool:
     return True
 
 
-def _read_meshes(graph: Any, known: set[str], warnings: list[str], lamps: list[Message]) -> list[Message]:
+def _used(materials: list[str | None], mesh: Any) -> list[str | None]:
+    indices = np.unique(read_array(mesh.polygons, "material_index", 1, np.int32).clip(0, len(materials) - 1))
+    return [materials[index] for index in indices]
+
+
+def _is_numbered(instance: Any, place: tuple[int, ...]) -> bool:
+    """Whether its place may be a mere position in a list, which the next one takes over when it goes."""
+    if not instance.is_instance or instance.particle_system:
+        return False
+    return instance.parent.instance_type != "COLLECTION" or len(place) > 1
+
+
+def _read_meshes(
+    graph: Any, known: set[str], warnings: list[str], lamps: list[Message], opacities: Opacities
+) -> list[Message]:
     found: list[tuple[tuple[str, tuple[int, ...], str], Message]] = []
     digests, geometries = {}, {}
     layer = graph.view_layer
@@ -167,20 +180,32 @@ def _read_meshes(graph: Any, known: set[str], warnings: list[str], lamps: list[M
         # Curves, text and metaballs come a second time, as the meshes that they turn into.
         if item.type != "MESH" or not instance.show_self or not item.data.polygons:
             continue
+        slots = (
+            [layer.material_override] if layer.material_override else [slot.material for slot in item.material_slots]
+        )
+        materials = [slot and opacities.add(slot.evaluated_get(graph)) for slot in slots]
+        if any(map(opacities.is_volume, materials)) and all(map(opacities.is_volume, _used(materials, item.data))):
+            warnings.append(f'"{item.name}" has a volume, which truth and the built-in renderer do not see.')
+            continue
+        inputs = opacities.inputs_of(materials)
+        by_loop = tuple(key for key in inputs if not key.startswith(OBJECT_INPUTS))
         features = item.original.get(FEATURES)
-        source = item.data.as_pointer(), features is not None
+        source = item.data.as_pointer(), features is not None, by_loop
         if source not in digests:
             geometry = read_geometry(item.data)
+            geometry["loopInputs"] = {key: loop_input(key, item.data, geometry) for key in by_loop}
             if features is not None:
                 geometry["features"] = list(features)
             digests[source] = _digest_of(geometry)
             if digests[source] not in known:
                 geometries[digests[source]] = geometry
-        materials = [slot.material and slot.material.original.name_full for slot in item.material_slots]
-        if layer.material_override:
-            materials = [layer.material_override.name_full]
+        identity = maker, place, _ = _identity(instance)
         entry = {"matrix": _rows(instance.matrix_world), "materials": materials, "digest": digests[source]}
-        found.append((_identity(instance), entry))
+        entry["objectInputs"] = {key: object_input(key, instance) for key in inputs if key not in by_loop}
+        entry["shows"] = item.name
+        if _is_numbered(instance, place):
+            entry["numbered"] = {"maker": maker, "place": place[::-1]}
+        found.append((identity, entry))
     found.sort(key=lambda pair: pair[0])
     counts = Counter(identity[0] for identity, _ in found)
     return [
@@ -210,14 +235,17 @@ def _read_cameras(graph: Any, active: Any, frame: calibration.Frame, warnings: l
 
 
 def export_scene(scene: Any, known: list[str], with_cameras: bool) -> Message:
-    """The scene in its present frame. Geometry whose digest is `known` is left out."""
+    """The scene in its present frame. Geometry and masks that are `known` are left out."""
     frame, active = calibration.frame_of(scene.render), scene.camera
 
     def read(graph: Any) -> Message:
         warnings: list[str] = []
         lamps: list[Message] = []
+        opacities = Opacities(warnings)
         return {
-            "meshes": _read_meshes(graph, set(known), warnings, lamps),
+            "meshes": _read_meshes(graph, set(known), warnings, lamps, opacities),
+            "opacities": [{"material": name, "steps": steps} for name, steps in opacities.formulas.items()],
+            "masks": opacities.masks(set(known)),
             "cameras": _read_cameras(graph, active, frame, warnings) if with_cameras else [],
             "lamps": sorted(lamps, key=lambda lamp: (lamp["name"], lamp["matrix"])),
             "warnings": sorted(set(warnings)),

@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""What the built-in renderer and truth can take from a node tree: a colour, one image, a glow and holes."""
+"""What the built-in renderer and glTF can take from a node tree: a colour, one image, a glow and plain holes."""
 
 import math
 from typing import Any
@@ -8,9 +8,7 @@ import numpy as np
 
 from . import compat
 from .envelope import Message
-
-WRAPS = {"REPEAT": "repeat", "MIRROR": "mirror"}
-CLEAR_SHADERS = {"BSDF_TRANSPARENT", "BSDF_GLASS", "BSDF_REFRACTION"}
+from .node_images import WRAPS, is_linear, pixels_of
 
 
 def _source(socket: Any) -> Any:
@@ -30,14 +28,14 @@ def has_animation(owner: Any) -> bool:
     return bool(data and (data.action or data.drivers or data.nla_tracks))
 
 
-def _output(owner: Any) -> Any:
+def output_of(owner: Any) -> Any:
     return owner.node_tree.get_output_node("CYCLES") if compat.uses_nodes(owner) else None
 
 
 def world_color(world: Any) -> list[float] | None:
     if world is None or not compat.uses_nodes(world):
         return list(world.color) if world else [0, 0, 0]
-    output = _output(world)
+    output = output_of(world)
     source = output and _source(output.inputs["Surface"])
     if not source:
         return [0, 0, 0]
@@ -70,10 +68,7 @@ def _read_coordinates(node: Any, found: Message) -> list[float]:
 def _read_image(node: Any, found: Message) -> None:
     image = node.image
     width, height = image.size
-    pixels = np.empty((height, width, image.channels), np.float32)
-    image.pixels.foreach_get(pixels.ravel())
-    space = image.colorspace_settings
-    is_linear = space.is_data or space.name == compat.REC_709
+    pixels, space = pixels_of(image), image.colorspace_settings
     mapping = node.texture_mapping
     found["isSimplified"] |= (
         node.projection != "FLAT"
@@ -82,13 +77,13 @@ def _read_image(node: Any, found: Message) -> None:
         or image.source in ("MOVIE", "SEQUENCE", "TILED")
         or (*mapping.translation, *mapping.rotation, *mapping.scale) != (0, 0, 0, 0, 0, 0, 1, 1, 1)
         # Blender gives floats in the working space, and a texture of ours ends at 1.
-        or (bool(pixels.max() > 1.001) if image.is_float else not (is_linear or space.name == "sRGB"))
+        or (bool(pixels.max() > 1.001) if image.is_float else not (is_linear(image) or space.name == "sRGB"))
     )
     found["map"] = {
         "width": width,
         "height": height,
         "pixels": pixels[::-1] if image.is_float else np.rint(255 * pixels[::-1]).astype(np.uint8),
-        "encoding": "linear" if is_linear or space.name.startswith("Linear") else "srgb",
+        "encoding": "linear" if is_linear(image) or space.name.startswith("Linear") else "srgb",
         "wrap": WRAPS.get(node.extension, "clamp"),
         "nearest": node.interpolation == "Closest",
         "transform": _read_coordinates(node, found),
@@ -127,14 +122,13 @@ def _read_principled(node: Any, found: Message) -> None:
         found["alpha"], found["alphaFromMap"] = 1, True
     elif source is None and alpha.default_value < 1:
         found["alpha"] = alpha.default_value
-    is_cut_out = found["alphaFromMap"] or (source is None and alpha.default_value in (0, 1))
-    found["isTranslucent"] = not is_cut_out or compat.principled_input(node, "Transmission").default_value > 0
+    found["isSimplified"] |= source is not None and not found["alphaFromMap"]
 
 
 def export_material(material: Any) -> Message:
     found: Message = {"color": list(material.diffuse_color[:3]), "emission": [0, 0, 0]}
-    found |= dict.fromkeys(("unlit", "alphaFromMap", "isSimplified", "isTranslucent", "displaces"), False)
-    output = _output(material)
+    found |= dict.fromkeys(("unlit", "alphaFromMap", "isSimplified", "displaces"), False)
+    output = output_of(material)
     if not output:
         return found
     found["isSimplified"] = has_animation(material.node_tree)
@@ -158,5 +152,4 @@ def export_material(material: Any) -> Message:
         found["isSimplified"] |= not _is_image(source)
     else:
         found["isSimplified"] = True
-        found["isTranslucent"] = not source or any(node.type in CLEAR_SHADERS for node in material.node_tree.nodes)
     return found

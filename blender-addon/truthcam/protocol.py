@@ -57,6 +57,14 @@ LAMP = {
     "angle": Optional(float),
     "blend": Optional(float),
 }
+VIEW = {
+    "width": SIDE,
+    "height": SIDE,
+    "intrinsics": (float, float, float, float),
+    "orthographic": bool,
+    "pose": POSE,
+    "clip": VEC2,
+}
 REQUESTS: dict[str, Message] = {
     "reset": {
         "background": VEC3,
@@ -80,17 +88,13 @@ REQUESTS: dict[str, Message] = {
     "shape": {"object": int, "positions": Optional(Array(3)), "normals": Optional(Array(9))},
     "pose": {"poses": [{"object": int, "pose": POSE}]},
     "render": {
-        "width": SIDE,
-        "height": SIDE,
-        "intrinsics": (float, float, float, float),
-        "orthographic": bool,
-        "pose": POSE,
-        "clip": VEC2,
+        **VIEW,
         "depthOfField": Optional({"aperture": float, "focus": float}),
         "samples": range(1, 2**24 + 1),
         "seed": int,
         "grey": bool,
     },
+    "probe": VIEW,
     "open": {"path": str, "scene": Optional(str)},
     "seek": {"frame": float},
     "exportMeshes": {"frame": Optional(int), "known": Optional([str])},

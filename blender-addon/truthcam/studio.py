@@ -10,13 +10,13 @@ from typing import Any
 import bpy
 import numpy as np
 
-from . import blend_file, camera, compat, cycles_render, export, materials, meshes
+from . import blend_file, camera, compat, cycles_render, export, materials, meshes, probe, simulations
 from .client import Progress
 from .envelope import Message, ProtocolError
 from .export_material import export_material
 
 
-def seek(scene: Any, frame: float) -> None:
+def _set_frame(scene: Any, frame: float) -> None:
     """A render evaluates the scene by itself, so it is not evaluated here."""
     bpy.context.preferences.edit.use_negative_frames |= frame < 0
     scene.frame_current = math.floor(frame)
@@ -28,6 +28,8 @@ class Studio:
         self._may_open_files = may_open_files
         self._opened: Any = None
         self._scene: Any = None
+        # The first frame that the opened file's simulations have not met, if it has any to run.
+        self._unsimulated: int | None = None
         self._setting: Message = {}
         self._made: list[Any] = []
         self._objects: dict[int, Any] = {}
@@ -44,7 +46,7 @@ class Studio:
         elif kind == "exportMeshes":
             scene = self._opened or self._scene or bpy.context.scene
             if request.get("frame") is not None:
-                seek(scene, request["frame"])
+                self._seek(scene, request["frame"])
             return export.export_scene(scene, request.get("known") or [], with_cameras=self._opened is not None)
         elif kind == "exportMaterial":
             return export_material(next(each for each in bpy.data.materials if each.name_full == request["name"]))
@@ -57,7 +59,7 @@ class Studio:
         elif kind == "shape":
             meshes.reshape_mesh(self._objects[request["object"]].data, request)
         elif kind == "seek":
-            seek(self._scene, request["frame"])
+            self._seek(self._scene, request["frame"])
         elif kind == "pose":
             for entry in request["poses"]:
                 camera.set_pose(self._objects[entry["object"]], entry["pose"])
@@ -72,6 +74,14 @@ class Studio:
         if self._folder is not None:
             self._folder.cleanup()
         self._scene, self._folder, self._made, self._objects, self._images = None, None, [], {}, {}
+
+    def _seek(self, scene: Any, frame: float) -> None:
+        """Truth, images and a resumed run all reach a frame by the same steps, and a fraction needs the next frame."""
+        while scene == self._opened and self._unsimulated is not None and self._unsimulated <= math.ceil(frame):
+            _set_frame(scene, self._unsimulated)
+            export.with_render_graph(scene, lambda _: {})
+            self._unsimulated += 1
+        _set_frame(scene, frame)
 
     def _keep(self, block: Any) -> Any:
         self._made.append(block)
@@ -88,6 +98,7 @@ class Studio:
         self.clear()
         self._opened = None
         self._opened = blend_file.open_file(request["path"], request.get("scene"))
+        self._unsimulated = simulations.first_frame(self._opened)
         return blend_file.describe(self._opened)
 
     def _reset(self, setting: Message) -> None:
@@ -132,7 +143,7 @@ class Studio:
             with open(path, "wb") as file:
                 file.write(struct.pack("<2xB9xHHBx", 3, width, height, 8) + pixels.tobytes())
             image = self._keep(bpy.data.images.load(path))
-            image.colorspace_settings.name = "Non-Color"
+            image.colorspace_settings.is_data = True
         else:
             image = self._keep(bpy.data.images.new("truthcam", width, height, float_buffer=True, is_data=True))
             rgba = np.ones((height, width, 4), np.float32)
@@ -154,5 +165,7 @@ class Studio:
         scene = self._scene
         camera.set_pose(scene.camera, view["pose"], looks=True)
         camera.set_intrinsics(scene.camera.data, scene.render, view)
+        if view["type"] == "probe":
+            return probe.probe(scene, self._objects, folder, report)
         scene.cycles.samples, scene.cycles.seed = view["samples"], view["seed"]
         return {"pixels": cycles_render.render_pixels(scene, folder, view["grey"], report)}

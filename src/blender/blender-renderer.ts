@@ -2,9 +2,6 @@ import { isUndistorted } from '../camera/lens-registry.js';
 import { centreOf } from '../camera/pose.js';
 import { createFloatImage, type FloatImage } from '../image/image.js';
 import { Random } from '../math/random.js';
-import { composeRigid, invertRigid, rigidFromMatrix, transformPoints } from '../math/rigid.js';
-import { norm } from '../math/vector.js';
-import { boundsOf } from '../mesh/triangle-mesh.js';
 import { splitPointSpread } from '../scene/sample-pattern.js';
 import type { Scene } from '../scene/scene.js';
 import type { Shot } from '../scene/stage.js';
@@ -12,17 +9,13 @@ import type { Survey } from '../scene/survey.js';
 import { Timeline } from '../scene/timeline.js';
 import { View } from '../scene/view.js';
 import type { Warn } from '../support/errors.js';
+import { askFor, type Picture, SMALLEST_SIDE } from './ask-picture.js';
 import { BlenderError } from './errors.js';
 import { planExposure } from './exposure-plan.js';
 import type { Blender } from './launch.js';
-import type { Requests } from './protocol.js';
-import { EVALUATION_SECONDS } from './provide-blend.js';
 import type { Resampling } from './resample.js';
 import { SceneMirror } from './scene-mirror.js';
-import { cameraFromFace, DENSITY, type PinholeView, planViews, type Region } from './view-plan.js';
-
-/** Blender renders nothing smaller. */
-const SMALLEST_SIDE = 4;
+import { DENSITY, type PinholeView, type Region, ViewPlans } from './view-plan.js';
 
 export interface BlenderRendererOptions {
   survey: Survey;
@@ -32,13 +25,10 @@ export interface BlenderRendererOptions {
   signal?: AbortSignal;
 }
 
-/** One picture for Cycles, in the axes of a cube face of the camera. */
-type Picture = Pick<Requests['render'], 'width' | 'height' | 'intrinsics' | 'samples' | 'seed'> & { face: number };
-
 /** Renders a scene's frames with Cycles, through each camera's lens and shutter. */
 export class BlenderRenderer {
   private mirror: SceneMirror | undefined;
-  private readonly plans = new Map<string, PinholeView[]>();
+  private readonly plans = new ViewPlans(DENSITY);
   /** Shared memory for the views, used again from frame to frame. */
   private readonly buffers: SharedArrayBuffer[] = [];
 
@@ -82,7 +72,8 @@ export class BlenderRenderer {
     return image;
   }
 
-  private async mirrorOf(shot: Shot): Promise<SceneMirror> {
+  /** Blender's copy of the scene, which is built on first use. */
+  async mirrorOf(shot: Shot): Promise<SceneMirror> {
     if (!this.mirror) {
       const { survey, warn, signal } = this.options;
       this.mirror = new SceneMirror(
@@ -139,11 +130,8 @@ export class BlenderRenderer {
 
   private planOf({ camera, cameraIndex, shot }: View, region: Region): PinholeView[] {
     const { name, optics } = shot.stage.cameras[cameraIndex];
-    const key = `${cameraIndex} ${region.firstRow} ${region.endRow}`;
     // A turned view would have another plane in focus.
-    const plan = this.plans.get(key) ?? planViews(camera, region, optics?.depthOfField !== undefined);
-    if (this.plans.size > 1000) this.plans.clear();
-    this.plans.set(key, plan);
+    const plan = this.plans.of(camera, cameraIndex, region, optics?.depthOfField !== undefined);
     if (plan.some(({ leastDensity }) => leastDensity < 0.99 * DENSITY)) {
       this.options.warn(
         `camera "${name}": its lens magnifies so unevenly that Blender cannot render it at twice the density everywhere, so parts are blurred. The built-in renderer has no such limit.`,
@@ -155,42 +143,19 @@ export class BlenderRenderer {
   private async renderPicture(
     view: View,
     timeline: Timeline,
-    picture: Picture,
+    picture: Picture & { samples: number; seed: number },
     onProgress: (fraction: number) => void,
   ): Promise<Float32Array> {
     const { stage } = view.shot;
-    const { face, width, height, intrinsics, samples, seed } = picture;
-    const matrix = new Float64Array(12);
-    timeline.cameraFromWorld(view.cameraIndex, matrix);
-    const cameraFromWorld = rigidFromMatrix(matrix);
-    const { min, max } = boundsOf(transformPoints(cameraFromWorld, timeline.worldVertices()));
-    const farthest = stage.bodies.length > 0 ? norm([0, 1, 2].map((axis) => Math.max(-min[axis], max[axis]))) : 1;
-    // Cycles unprojects through the near plane in float32, so that is kept as far out as the scene allows.
-    const nearest = face === 0 && min[2] > 0 && min[2] < Infinity ? min[2] / 2 : 0;
-    const worldFromFace = composeRigid(invertRigid(cameraFromWorld), {
-      rotation: cameraFromFace(face),
-      translation: [0, 0, 0],
-    });
+    const { width, height, samples, seed } = picture;
     const mirror = await this.mirrorOf(view.shot);
-    const { scale } = mirror;
+    const { wire, extraSeconds } = askFor(picture, view, timeline, mirror, this.scene.blend !== undefined);
     const blur = stage.cameras[view.cameraIndex].optics?.depthOfField;
+    const depthOfField = blur && { aperture: blur.aperture / mirror.scale, focus: blur.focus / mirror.scale };
     const { pixels } = await this.blender.request(
       'render',
-      {
-        ...{ width, height, samples, seed },
-        intrinsics: intrinsics.map((value, i) => (view.camera.isOrthographic && i < 2 ? value * scale : value)),
-        orthographic: view.camera.isOrthographic,
-        pose: mirror.poseOf(worldFromFace),
-        clip: [Math.max(nearest / scale, (1e-7 * farthest) / scale, 1e-6), (2 * farthest) / scale],
-        depthOfField: blur && { aperture: blur.aperture / scale, focus: blur.focus / scale },
-        grey: stage.channels === 1,
-      },
-      {
-        signal: this.options.signal,
-        onProgress,
-        extraSeconds:
-          (3 * width * height + 3 * stage.triangles.length) / 1e6 + (this.scene.blend ? EVALUATION_SECONDS : 0),
-      },
+      { ...wire, samples, seed, depthOfField, grey: stage.channels === 1 },
+      { signal: this.options.signal, onProgress, extraSeconds },
     );
     if (pixels.length !== width * height * stage.channels)
       throw new BlenderError(`Blender returned ${pixels.length} values for a picture of ${width} x ${height}.`);

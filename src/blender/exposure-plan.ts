@@ -93,3 +93,25 @@ export function planExposure(view: View, firstRow: number, endRow: number): { st
   });
   return { stills: stills.filter(({ weights }) => weights.length > 0), stepPx: travel / steps };
 }
+
+/** Rows that are checked at one moment: that of the truth of `momentRow`. */
+export interface Strip {
+  firstRow: number;
+  endRow: number;
+  momentRow: number;
+}
+
+/** Within a strip of a rolling shutter, nothing moves farther than this from where it is checked, in pixels. */
+const STRIP_REACH_PX = 1;
+const MOST_STRIPS = 64;
+
+export function planStrips(view: View): Strip[] {
+  const { shutter, frame, camera } = view;
+  const readout = [0, camera.height - 1].map((row) => shutter.timeOfRow(frame, row));
+  const travel = view.isRolling ? longestTravel(view, readout) : 0;
+  const count = Math.min(Math.max(Math.ceil(travel / (2 * STRIP_REACH_PX)), 1), MOST_STRIPS, camera.height);
+  return Array.from({ length: count }, (_, strip) => {
+    const [firstRow, endRow] = [strip, strip + 1].map((at) => Math.round((at * camera.height) / count));
+    return { firstRow, endRow, momentRow: (firstRow + endRow - 1) / 2 };
+  });
+}

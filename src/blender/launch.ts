@@ -83,6 +83,7 @@ export async function launchBlender(options: { program?: string; signal?: AbortS
     env: {
       ...process.env,
       OCIO: undefined,
+      BLENDER_OCIO: undefined,
       ...pathFor(program),
       ...bridge,
       TMPDIR: scratch,

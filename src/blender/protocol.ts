@@ -46,6 +46,16 @@ export interface WireLamp {
   blend?: number;
 }
 
+export interface WireView {
+  width: number;
+  height: number;
+  /** fx, fy, cx, cy */
+  intrinsics: number[];
+  orthographic: boolean;
+  pose: WirePose;
+  clip: [number, number];
+}
+
 /** What the server may ask, by type. */
 export interface Requests {
   reset: { background: Vec3; ambient: Vec3; lamps: WireLamp[]; bounces: number; opened?: { keepsWorld: boolean } };
@@ -63,19 +73,13 @@ export interface Requests {
   };
   shape: { object: number; positions?: Float32Array; normals?: Float32Array };
   pose: { poses: { object: number; pose: WirePose }[] };
-  render: {
-    width: number;
-    height: number;
-    /** fx, fy, cx, cy */
-    intrinsics: number[];
-    orthographic: boolean;
-    pose: WirePose;
-    clip: [number, number];
+  render: WireView & {
     depthOfField?: { aperture: number; focus: number };
     samples: number;
     seed: number;
     grey: boolean;
   };
+  probe: WireView;
   open: { path: string; scene?: string };
   seek: { frame: number };
   exportMeshes: { frame?: number; known?: string[] };
@@ -94,6 +98,17 @@ export const RESULTS = {
   shape: nothing,
   pose: nothing,
   render: z.strictObject({ pixels: floats }),
+  probe: z.strictObject({
+    ids: z.instanceof(Int32Array),
+    depths: floats,
+    kinds: z.instanceof(Uint8Array),
+    /** Those in `ids`. `object` is set for one that a `mesh` request made. */
+    objects: z.array(z.strictObject({ id: z.int(), name: z.string(), object: z.int().nullable() })),
+    /** The lamps that a camera can see. */
+    lamps: z.array(z.string()),
+    /** The objects that are nothing but a volume, or null if the scene has no volume of any kind. */
+    volumes: z.array(z.string()).nullable(),
+  }),
   open: openedSchema,
   seek: nothing,
   exportMeshes: exportedSchema,

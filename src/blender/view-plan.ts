@@ -86,8 +86,8 @@ function measure(camera: Camera, { firstColumn, width, firstRow, endRow }: Regio
   return extents;
 }
 
-/** The views that together cover a region of a camera's distorted field, at twice its density or more. */
-export function planViews(camera: Camera, region: Region, needsOneView: boolean): PinholeView[] {
+/** The views that together cover a region of a camera's distorted field, at `density` times its own or more. */
+function planViews(camera: Camera, region: Region, needsOneView: boolean, density: number): PinholeView[] {
   let extents = measure(camera, region, camera.distortion.isAngular);
   const { left, right, top, bottom } = extents[0].window;
   if (!needsOneView && !camera.isOrthographic && Math.max(-left, right, -top, bottom) > WIDEST_SLOPE)
@@ -99,7 +99,7 @@ export function planViews(camera: Camera, region: Region, needsOneView: boolean)
     const [least, most] = mostStep > 0 ? [leastStep, mostStep] : [usualStep, usualStep];
     const [spanX, spanY] = [window.right - window.left, window.bottom - window.top];
     const focal = Math.min(
-      DENSITY / least,
+      density / least,
       Math.sqrt(mostPixels / (spanX * spanY)),
       (0.95 * LIMITS.imageSide) / Math.max(spanX, spanY),
     );
@@ -117,4 +117,19 @@ export function planViews(camera: Camera, region: Region, needsOneView: boolean)
       mostDensity: focal * most,
     };
   });
+}
+
+/** Planning looks at every pixel, so recent plans are kept. */
+export class ViewPlans {
+  private readonly plans = new Map<string, PinholeView[]>();
+
+  constructor(private readonly density: number) {}
+
+  of(camera: Camera, cameraIndex: number, region: Region, needsOneView: boolean): PinholeView[] {
+    const key = `${cameraIndex} ${region.firstRow} ${region.endRow}`;
+    const plan = this.plans.get(key) ?? planViews(camera, region, needsOneView, this.density);
+    if (this.plans.size > 1000) this.plans.clear();
+    this.plans.set(key, plan);
+    return plan;
+  }
 }

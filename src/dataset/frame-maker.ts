@@ -1,6 +1,9 @@
 import type { BlenderRenderer } from '../blender/blender-renderer.js';
+import type { Trust } from '../blender/distrust.js';
+import type { FrameChecker } from '../blender/frame-checker.js';
 import '../blender/provide-blend.js';
 import type { Resampling } from '../blender/resample.js';
+import type { TrustBand } from '../blender/trust-check.js';
 import { createFloatImage, type FloatImage, type StoredImage } from '../image/image.js';
 import type { NdArray } from '../math/nd-array.js';
 import { addBand, emptyReading } from '../render/light-meter.js';
@@ -32,6 +35,9 @@ const SAMPLES_PER_BAND = 4_000_000;
 const listSome = (items: string[]): string =>
   items.slice(0, 5).join(', ') + (items.length > 5 ? ` and ${items.length - 5} more` : '');
 
+/** Only of a .blend file can Cycles draw what truth does not know. */
+export const isChecked = (scene: Scene, engine: Engine): boolean => engine === 'blender' && scene.blend !== undefined;
+
 export interface FrameMakerOptions {
   engine: Engine;
   warn: Warn;
@@ -42,6 +48,7 @@ export interface FrameMakerOptions {
 export class FrameMaker {
   private readonly pool: Pool<Task, TaskResult>;
   private blenderRenderer: BlenderRenderer | undefined;
+  private checker: FrameChecker | undefined;
   /** Set if Blender renders. */
   blenderVersion: string | undefined;
   readonly exposure: ExposureCheck;
@@ -74,16 +81,18 @@ export class FrameMaker {
       );
     }
     for (const warning of maker.survey.warnings) warn(warning);
-    if (engine === 'blender') {
-      const [blender, { BlenderRenderer }] = await Promise.all([
-        studio.blender(signal),
-        import('../blender/blender-renderer.js'),
-      ]);
-      const resample = (shot: Shot, resampling: Resampling): Promise<Float32Array> => maker.resample(shot, resampling);
-      maker.blenderRenderer = new BlenderRenderer(blender, scene, { survey: maker.survey, resample, warn, signal });
-      maker.blenderVersion = blender.version;
-    }
+    if (engine === 'blender') await maker.startBlender(warn);
     return maker;
+  }
+
+  /** Whether its frames have `trust`. */
+  get isChecked(): boolean {
+    return this.checker !== undefined;
+  }
+
+  /** Where Cycles draws the surface that truth hits. */
+  trust(shot: Shot, camera: number): Promise<Trust> {
+    return (this.checker as FrameChecker).check(shot, camera);
   }
 
   /** What the camera's sensor stores. */
@@ -159,6 +168,30 @@ export class FrameMaker {
     const step = group.kind === 'points' ? NODES_PER_BAND : ROWS_PER_BAND;
     await this.inBands(start, start + shape[0], step, trace, () => undefined, onProgress);
     return { arrays, release: () => buffers.giveBack(arrays.map(({ data }) => data.buffer as SharedArrayBuffer)) };
+  }
+
+  private async startBlender(warn: Warn): Promise<void> {
+    const { scene, survey, signal } = this;
+    const [blender, { BlenderRenderer }, { FrameChecker }] = await Promise.all([
+      this.studio.blender(signal),
+      import('../blender/blender-renderer.js'),
+      import('../blender/frame-checker.js'),
+    ]);
+    const renderer = new BlenderRenderer(blender, scene, { survey, resample: this.resample.bind(this), warn, signal });
+    const options = { mirrorOf: renderer.mirrorOf.bind(renderer), compare: this.compare.bind(this), signal };
+    this.blenderRenderer = renderer;
+    this.checker = scene.blend && new FrameChecker(blender, scene.blend, options);
+    this.blenderVersion = blender.version;
+  }
+
+  private compare(shot: Shot, band: TrustBand, onFindings: (findings: Int32Array) => void): Promise<void> {
+    return this.inBands(
+      band.firstRow,
+      band.endRow,
+      ROWS_PER_BAND,
+      (firstRow, endRow) => ({ type: 'check', shot, band: { ...band, firstRow, endRow } }),
+      (_, [findings]) => onFindings(findings as Int32Array),
+    );
   }
 
   private async radiance(shot: Shot, camera: number, margin: number, onProgress: OnProgress): Promise<FloatImage> {

@@ -40,6 +40,8 @@ const manifestSchema = z.object({
   truthcam: z.string(),
   fingerprint: z.string(),
   settings: z.string().optional(),
+  /** How many pixels are false in `trusted`, once a run that has that pass is complete. */
+  untrusted: z.int().min(0).optional(),
   warnings: z.array(z.string()),
   files: z.array(innerPath),
   series: z.array(seriesSchema),

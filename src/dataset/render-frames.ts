@@ -1,3 +1,4 @@
+import { Distrust } from '../blender/distrust.js';
 import type { StoredImage } from '../image/image.js';
 import type { NdArray } from '../math/nd-array.js';
 import { IntegrationPoints } from '../mesh/fe/integration-points.js';
@@ -41,18 +42,29 @@ export async function* framesInStudio(
   const { truth, precision } = scene.spec.outputs;
   const maker = await FrameMaker.open(scene, studio, { engine, warn, signal });
   const shots = new Shots(scene);
-  for (let frame = 0; frame < scene.frames; frame++) {
-    const shot = await shots.at(frame, truth.includes('flow') && frame < scene.frames - 1);
-    const cameras: [string, CameraFrame][] = [];
-    for (const [camera, { name }] of scene.cameras.entries()) {
-      const groups = layerGroups(scene.stage, camera, truth, frame === scene.frames - 1);
-      cameras.push([name, { image: await maker.image(shot, camera), truth: await maker.truth(shot, camera, groups) }]);
+  const distrust = new Distrust();
+  try {
+    for (let frame = 0; frame < scene.frames; frame++) {
+      const shot = await shots.at(frame, truth.includes('flow') && frame < scene.frames - 1);
+      const cameras: [string, CameraFrame][] = [];
+      for (const [camera, { name }] of scene.cameras.entries()) {
+        const groups = layerGroups(scene.stage, camera, truth, frame === scene.frames - 1);
+        const made = { image: await maker.image(shot, camera), truth: await maker.truth(shot, camera, groups) };
+        if (maker.isChecked) {
+          const trust = await maker.trust(shot, camera);
+          distrust.add(trust, frame);
+          made.truth.trusted = trust.mask;
+        }
+        cameras.push([name, made]);
+      }
+      const meshes = truth.includes('mesh')
+        ? worldMeshes(shot, precision).map((vertices, i) => [scene.objectNames[i], vertices] as const)
+        : [];
+      onProgress?.({ done: frame + 1, total: scene.frames, label: `frame ${frame + 1} of ${scene.frames}` });
+      yield { frame, cameras: Object.fromEntries(cameras), meshes: Object.fromEntries(meshes) };
     }
-    const meshes = truth.includes('mesh')
-      ? worldMeshes(shot, precision).map((vertices, i) => [scene.objectNames[i], vertices] as const)
-      : [];
-    onProgress?.({ done: frame + 1, total: scene.frames, label: `frame ${frame + 1} of ${scene.frames}` });
-    yield { frame, cameras: Object.fromEntries(cameras), meshes: Object.fromEntries(meshes) };
+  } finally {
+    distrust.report(warn);
   }
 }
 

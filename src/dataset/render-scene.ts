@@ -1,4 +1,5 @@
 import { join } from 'node:path';
+import { Distrust } from '../blender/distrust.js';
 import { BlenderError } from '../blender/errors.js';
 import { formatCamerasJson } from '../formats/calibration/truthcam.js';
 import { encodeNpy } from '../formats/npy.js';
@@ -10,7 +11,7 @@ import { packageVersion } from '../support/package-files.js';
 import type { RunOptions } from '../support/progress.js';
 import { type CamcorderPlan, planCamcorders } from './camcorded.js';
 import { digestSettings, InputWatch, takeFingerprint } from './fingerprint.js';
-import { type Engine, FrameMaker } from './frame-maker.js';
+import { type Engine, FrameMaker, isChecked } from './frame-maker.js';
 import { MANIFEST_VERSION, type Manifest, readManifest, writeManifest } from './manifest.js';
 import { claimFolder, finishRun, inspectFolder, isWhole, ownerOf } from './output-folder.js';
 import { writeReport } from './report/report.js';
@@ -33,6 +34,8 @@ export interface RenderSceneOptions extends RenderOptions {
   out: string;
   /** Replaces the run that is in the folder, unless it is an interrupted one of the same inputs. */
   overwrite?: boolean;
+  /** Throws, once the folder is complete, if Cycles drew anything of a .blend file that truth does not see. */
+  strict?: boolean;
 }
 
 /** Where `renderScene` wrote, and what. */
@@ -70,6 +73,7 @@ function describeRun(
   camcorders: CamcorderPlan,
 ): Manifest {
   const { units, fps, seed, outputs, renderer } = scene.spec;
+  const hasFeatures = scene.stage.bodies.some((body) => body.features);
   return {
     format: 'truthcam-output',
     version: MANIFEST_VERSION,
@@ -81,7 +85,9 @@ function describeRun(
       triangles: mesh.triangles.length / 3,
       vertices: mesh.positions.length / 3,
     })),
-    passes: [...new Set([...outputs.truth, ...(scene.stage.bodies.some((body) => body.features) ? ['features'] : [])])],
+    passes: [
+      ...new Set([...outputs.truth, ...(hasFeatures ? ['features'] : []), ...(maker.isChecked ? ['trusted'] : [])]),
+    ],
     precision: outputs.precision,
     renderer: { engine, samples: renderer.samples, blender: maker.blenderVersion },
     truthcam: packageVersion(),
@@ -94,7 +100,7 @@ function describeRun(
       ...(outputs.truth.includes('mesh') ? scene.objectNames.flatMap(meshFiles) : []),
       ...camcorders.files,
     ],
-    series: [...frameSeries(scene), ...camcorders.series],
+    series: [...frameSeries(scene, maker.isChecked), ...camcorders.series],
   };
 }
 
@@ -135,9 +141,11 @@ export async function renderInStudio(
     };
     await claim.write(join(folder, 'cameras.json'), formatCamerasJson([...scene.cameras]));
     if (manifest.passes.includes('mesh')) await writeMeshFiles(scene, claim);
-    await writeFrames(scene, maker, claim, { onProgress, beforeFrame, beforeWrite });
+    const distrust = new Distrust();
+    await writeFrames(scene, maker, claim, { onProgress, beforeFrame, beforeWrite, distrust });
+    distrust.report(warn);
     await camcorders.write(claim, { signal, onProgress, onWarning: warn, workers });
-    const finished = { ...withWarnings(), complete: true };
+    const finished = { ...withWarnings(), ...(maker.isChecked && { untrusted: distrust.pixels }), complete: true };
     await writeReport(claim, finished, scene.cameras, signal);
     await finishRun(claim, finished);
     return finished;
@@ -146,7 +154,9 @@ export async function renderInStudio(
   let owner = '';
   const run = async (overwrite: boolean): Promise<Manifest> => {
     const old = inspectFolder(folder, fingerprint, overwrite);
-    if (old && !overwrite && isWhole(folder, old)) {
+    // A folder from before there was a check has none.
+    const lacksCheck = options.strict && isChecked(scene, engine) && old?.untrusted === undefined;
+    if (old && !overwrite && !lacksCheck && isWhole(folder, old)) {
       old.warnings.forEach(warn);
       return old;
     }
@@ -170,7 +180,12 @@ export async function renderInStudio(
     (again) => run(!again && (options.overwrite ?? false)),
     () => readManifest(folder)?.fingerprint === fingerprint && !isContested(folder, owner),
   );
-  return { folder, report: join(folder, 'report.html'), manifest };
+  const report = join(folder, 'report.html');
+  if (options.strict && manifest.untrusted)
+    throw new RunError(
+      `${folder}: ${manifest.untrusted} pixels are untrusted, which --strict does not allow. The folder is complete, and ${report} shows them.`,
+    );
+  return { folder, report, manifest };
 }
 
 /**

@@ -1,4 +1,5 @@
 import { type Resampling, resampleBand } from '../blender/resample.js';
+import { checkBand, type TrustBand } from '../blender/trust-check.js';
 import type { FloatImage } from '../image/image.js';
 import { meterBand } from '../render/light-meter.js';
 import { renderBand, type Shaders } from '../render/render-band.js';
@@ -13,9 +14,10 @@ export type Task = { shot: Shot } & (
   | { type: 'develop'; camera: number; firstRow: number; radiance: FloatImage }
   | { type: 'resample'; resampling: Resampling }
   | { type: 'truth'; band: TruthBand }
+  | { type: 'check'; band: TrustBand }
 );
 
-export type TaskResult = (Float32Array | Uint8Array | Uint16Array)[];
+export type TaskResult = (Float32Array | Int32Array | Uint8Array | Uint16Array)[];
 
 /** The stored levels, and the light meter's reading. */
 function develop(shot: Shot, camera: number, radiance: FloatImage, firstRow: number): TaskResult {
@@ -51,6 +53,8 @@ export function createWorker(): { work(task: Task): TaskResult; release(): void 
         return develop(shot, task.camera, task.radiance, task.firstRow);
       case 'resample':
         return [resampleBand(shot.stage, task.resampling)];
+      case 'check':
+        return [checkBand(views.of(task.band.camera, shot.frame), task.band)];
       case 'truth':
         traceTruthBand(views, task.band);
         return [];

@@ -1,6 +1,7 @@
-import { existsSync } from 'node:fs';
+import { existsSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { encodeNpy } from '../formats/npy.js';
+import type { Distrust, Trust } from '../blender/distrust.js';
+import { decodeNpy, encodeNpy } from '../formats/npy.js';
 import { encodePng } from '../image/image-file.js';
 import type { NdArray } from '../math/nd-array.js';
 import type { Scene } from '../scene/scene.js';
@@ -21,12 +22,14 @@ interface Piece {
   /** Folders, relative to the output's. */
   folders: string[];
   extension: string;
+  /** Set for the check of a camera's frame, which follows that camera's other pieces. */
+  isCheck?: boolean;
   /** Resolves when the threads are free again, with each file's content, which may still be being encoded. */
   make(
     shot: Shot,
     maker: FrameMaker,
     onProgress: (fraction: number) => void,
-  ): Promise<{ contents: (Uint8Array[] | Promise<Uint8Array>)[]; release?(): void }>;
+  ): Promise<{ contents: (Uint8Array[] | Promise<Uint8Array>)[]; trust?: Trust; release?(): void }>;
 }
 
 /** Each object's vertices in the world, at the frame's own time. */
@@ -41,7 +44,19 @@ export function worldMeshes(shot: Shot, precision: 'float32' | 'float64'): NdArr
   });
 }
 
-function piecesOf({ stage, spec }: Scene, isLastFrame: boolean): Piece[] {
+const checkOf = (name: string, camera: number): Piece => ({
+  label: name,
+  cost: 2,
+  folders: [`${name}/trusted`],
+  extension: 'npy',
+  isCheck: true,
+  async make(shot, maker) {
+    const trust = await maker.trust(shot, camera);
+    return { contents: [encodeNpy(trust.mask)], trust };
+  },
+});
+
+function piecesOf({ stage, spec }: Scene, isChecked: boolean, isLastFrame: boolean): Piece[] {
   const pieces = stage.cameras.flatMap(({ name }, camera): Piece[] => [
     {
       label: name,
@@ -62,6 +77,7 @@ function piecesOf({ stage, spec }: Scene, isLastFrame: boolean): Piece[] {
         },
       }),
     ),
+    ...(isChecked ? [checkOf(name, camera)] : []),
   ]);
   if (!spec.outputs.truth.includes('mesh')) return pieces;
   const folders = stage.bodies.map(({ name }) => `meshes/${name}`);
@@ -78,9 +94,9 @@ function piecesOf({ stage, spec }: Scene, isLastFrame: boolean): Piece[] {
 }
 
 /** Every numbered file that a scene's frames make. */
-export function frameSeries(scene: Scene): Series[] {
-  const inLastFrame = new Set(piecesOf(scene, true).flatMap(({ folders }) => folders));
-  return piecesOf(scene, false)
+export function frameSeries(scene: Scene, isChecked: boolean): Series[] {
+  const inLastFrame = new Set(piecesOf(scene, isChecked, true).flatMap(({ folders }) => folders));
+  return piecesOf(scene, isChecked, false)
     .flatMap(({ folders, extension }) =>
       folders.map((folder) => ({ folder, extension, count: scene.frames - (inLastFrame.has(folder) ? 0 : 1) })),
     )
@@ -93,6 +109,21 @@ export interface WriteFramesOptions {
   beforeFrame(): void;
   /** Called once a piece is made, before its files appear. */
   beforeWrite(): Promise<void>;
+  /** Hears of every frame that has untrusted pixels, also those that an earlier start has finished. */
+  distrust: Distrust;
+}
+
+/** The pieces of a frame that are still to be made. */
+function missingPieces(pieces: Piece[], pathsOf: (piece: Piece) => string[]): Set<Piece> {
+  const missing = new Set(pieces.filter((piece) => !pathsOf(piece).every(existsSync)));
+  for (const check of pieces.filter(({ isCheck }) => isCheck)) {
+    const checked = pieces.filter(({ folders }) => folders[0]?.startsWith(`${check.label}/`));
+    // A check vouches only for what was made with it. One that found something is made again, to name the causes.
+    if (missing.has(check)) for (const piece of checked) missing.add(piece);
+    else if (checked.some((piece) => missing.has(piece)) || decodeNpy(readFileSync(pathsOf(check)[0])).data.includes(0))
+      missing.add(check);
+  }
+  return missing;
 }
 
 /** Makes every numbered file that is not there yet. One piece is written while the next is made. */
@@ -100,9 +131,9 @@ export async function writeFrames(
   scene: Scene,
   maker: FrameMaker,
   claim: Claim,
-  { onProgress, beforeFrame, beforeWrite }: WriteFramesOptions,
+  { onProgress, beforeFrame, beforeWrite, distrust }: WriteFramesOptions,
 ): Promise<void> {
-  const [usual, last] = [piecesOf(scene, false), piecesOf(scene, true)];
+  const [usual, last] = [false, true].map((isLastFrame) => piecesOf(scene, maker.isChecked, isLastFrame));
   const pathsOf = ({ folders, extension }: Piece, frame: number): string[] =>
     folders.map((folder) => join(claim.folder, folder, frameFile(frame, extension)));
   const shots = new Shots(scene);
@@ -112,9 +143,10 @@ export async function writeFrames(
       const pieces = frame < scene.frames - 1 ? usual : last;
       const totalCost = pieces.reduce((sum, { cost }) => sum + cost, 0);
       let [shot, cost]: [Shot | undefined, number] = [undefined, 0];
+      const missing = missingPieces(pieces, (piece) => pathsOf(piece, frame));
       for (const piece of pieces) {
         const paths = pathsOf(piece, frame);
-        if (!paths.every(existsSync)) {
+        if (missing.has(piece)) {
           if (!shot) {
             shot = await shots.at(frame, scene.spec.outputs.truth.includes('flow') && pieces === usual);
             beforeFrame();
@@ -127,7 +159,8 @@ export async function writeFrames(
               label,
             });
           report(0);
-          const { contents, release } = await piece.make(shot, maker, report);
+          const { contents, trust, release } = await piece.make(shot, maker, report);
+          if (trust) distrust.add(trust, frame);
           await writing;
           writing = (async () => {
             await beforeWrite();

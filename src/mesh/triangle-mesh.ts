@@ -1,4 +1,5 @@
 import type { Vec3 } from '../math/vector.js';
+import type { Opacity } from './opacity.js';
 
 /** Values at the corners of triangles: corner c of triangle t has entry `indices[3t + c]` of `values`. */
 export interface CornerAttribute {
@@ -18,6 +19,10 @@ export interface TriangleMesh {
   normals?: CornerAttribute;
   /** Linear RGBA, which multiplies the material's colour. */
   colors?: CornerAttribute;
+  /** Where Blender's materials leave holes. It takes the place of the materials' masks. */
+  opacity?: Opacity;
+  /** Whether it is a mirror image of the mesh in its file, so that its front is where the right-hand rule has the back. */
+  isMirrored?: boolean;
 }
 
 export interface Bounds {
@@ -122,8 +127,10 @@ export function transformMesh(mesh: TriangleMesh, m: Affine): TriangleMesh {
     const [r, c] = [i >> 2, i & 3];
     return c === 3 ? 0 : entry(r + 1, c + 1) * entry(r + 2, c + 2) - entry(r + 1, c + 2) * entry(r + 2, c + 1);
   });
+  const mirrors = m[0] * cofactors[0] + m[1] * cofactors[1] + m[2] * cofactors[2] < 0;
   return {
     ...mesh,
+    ...(mirrors && { isMirrored: !mesh.isMirrored }),
     positions: applyAffine(m, mesh.positions),
     normals: mesh.normals && { ...mesh.normals, values: normalizeEach(applyAffine(cofactors, mesh.normals.values)) },
   };

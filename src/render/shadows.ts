@@ -50,7 +50,7 @@ export class ShadowMap {
       count: rayCount,
       windows,
     });
-    this.cutouts = new Cutouts(shot, shot.frame);
+    this.cutouts = new Cutouts(shot, shot.frame, vertices, this.isSun ? 'parallel' : 'sphere');
   }
 
   /**

@@ -51,7 +51,7 @@ export interface Body {
 }
 
 /** A body's form at one frame. */
-export interface Shape {
+export interface Shape extends Pick<TriangleMesh, 'opacity' | 'isMirrored'> {
   positions: Float64Array;
   patches?: Float64Array;
   /** Values for the body's `mesh.normals`. */
@@ -78,7 +78,10 @@ export const restShapeOf = ({ mesh, patches }: Body): Shape => ({
   positions: mesh.positions,
   patches: patches?.rest,
   normals: mesh.normals?.values,
+  opacity: mesh.opacity,
 });
+
+export const isMirrored = ({ mesh }: Body, shape: Shape): boolean => shape.isMirrored ?? mesh.isMirrored ?? false;
 
 /** Entry `frame` of a list whose last entry is held. */
 export const heldAt = <T>(list: readonly T[], frame: number): T => list[Math.min(frame, list.length - 1)];

@@ -19,6 +19,8 @@ export interface BlendBase extends Pick<BlendFile, 'start' | 'frameCount' | 'sca
   path: string;
   scene?: string;
   objectCount: number;
+  /** The name under which Cycles draws each of them. Instances share that of the object that they show. */
+  drawnNames: string[];
   /** How many of the stage's lights, from the first, stand for the file's own. */
   lightCount: number;
   /** Whether the scene's own background or ambient light takes the place of the file's world. */
@@ -72,7 +74,15 @@ async function buildObjects(
       `${what}. Its points cannot be followed across that, so flow, track, displacement and strain are NaN there.`,
     );
   }
-  for (const { name = '', motion, polygonOfTriangle, features, firstBreak, ...look } of file.objects) {
+  for (const {
+    name = '',
+    motion,
+    polygonOfTriangle,
+    features,
+    firstBreak,
+    materials,
+    materialOfTriangle,
+  } of file.objects) {
     const { mesh, stretch, poses, deformation } = animateMesh(motion, file.frameCount, [1, 1, 1], [identityRigid()]);
     const body = {
       name: claimName(name),
@@ -83,7 +93,11 @@ async function buildObjects(
     };
     if (features && deformation)
       context.warn(`target "${name}" is deformed or scaled as it moves, so it has no features.`);
-    objects.push({ body: await dressBody(body, undefined, look, context), poses, deformation });
+    objects.push({
+      body: await dressBody(body, undefined, { materials, materialOfTriangle }, context),
+      poses,
+      deformation,
+    });
   }
   return objects;
 }
@@ -131,6 +145,7 @@ export async function openBlend(
       simplified,
       replacesWorld,
       objectCount: file.objects.length,
+      drawnNames: file.objects.map(({ shows }) => shows),
       lightCount: lights.length,
     },
     build: (_frames, all, claimName) => buildObjects(file, spec, all, claimName, context),

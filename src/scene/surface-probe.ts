@@ -1,7 +1,7 @@
 import { evaluatePatch, PATCH_SIZE } from '../mesh/patch.js';
 import { interpolateCorners } from '../mesh/triangle-mesh.js';
 import type { RayBatch } from '../trace/ray-batch.js';
-import { type Body, restShapeOf, type Shape } from './body.js';
+import { type Body, isMirrored, restShapeOf, type Shape } from './body.js';
 import type { Shot, Stage } from './stage.js';
 import { Timeline } from './timeline.js';
 
@@ -35,6 +35,11 @@ export class SurfaceProbe {
 
   get body(): Body {
     return this.stage.bodies[this.object];
+  }
+
+  /** −1 if the object is mirrored at the timeline's time, so that its true normal is the opposite of `normal`; else 1. */
+  get handedness(): number {
+    return isMirrored(this.body, this.timeline.from.shapes[this.object]) ? -1 : 1;
   }
 
   /** Takes the point that a ray hit. */

@@ -2,12 +2,14 @@ import type { Camera } from '../camera/camera.js';
 import { forecastPixelRays, rayKindOf } from '../trace/pixel-rays.js';
 import type { ImagePlane, RayBatch, RayKind, Window } from '../trace/ray-batch.js';
 import { type RayForecast, Tracer } from '../trace/tracer.js';
-import { Cutouts } from './cutouts.js';
+import { Cutouts, LEAST_OPACITY } from './cutouts.js';
 import { type Accuracy, CONVERGED, PatchRefiner } from './patch-refiner.js';
 import { Shutter } from './shutter.js';
 import { lensOf, type Shot } from './stage.js';
 import { Sweep } from './sweep.js';
 import { composeAffine, movesDuring, Timeline } from './timeline.js';
+
+type OnMeet = (ray: number, opacity: number) => void;
 
 const FIT_TOLERANCE_PX = 1e-4;
 const RAYS_TO_REPAY_A_FIT = 16;
@@ -49,7 +51,7 @@ export class View {
     this.timeline = new Timeline(shot);
     this.isMoving = movesDuring(shot, this.shutter.span(frame, -Infinity, Infinity), cameraIndex);
     this.vertices = new Float64Array(3 * stage.firstVertex[stage.bodies.length]);
-    this.cutouts = new Cutouts(shot, frame);
+    this.cutouts = new Cutouts(shot, frame, this.vertices, this.kind);
     this.hasCurves = stage.bodies.some((body) => body.patches);
     this.tracer = new Tracer({ vertices: this.vertices, triangles: stage.triangles }, this.kind, {
       count: 0,
@@ -64,12 +66,13 @@ export class View {
 
   /**
    * Says which rows are traced next, and what for. Truth needs one moment for each row and hits converged to rounding;
-   * an image needs the whole exposure and aperture, and a ten-thousandth of a pixel is close enough.
+   * an image needs the whole exposure and aperture, and a ten-thousandth of a pixel is close enough. A still is truth
+   * at one moment for all rows.
    */
-  beginBand(firstRow: number, endRow: number, purpose: 'image' | 'truth'): void {
+  beginBand(firstRow: number, endRow: number, purpose: 'image' | 'truth' | 'still'): void {
     const forImage = purpose === 'image';
     const hasAperture = this.shot.stage.cameras[this.cameraIndex].optics?.depthOfField !== undefined;
-    const varies = this.isRolling || (forImage && (this.isMoving || hasAperture));
+    const varies = (this.isRolling && purpose !== 'still') || (forImage && (this.isMoving || hasAperture));
     this.accuracy = forImage ? this.imageAccuracy(varies) : CONVERGED;
     if (varies || this.band) this.isTracerCurrent = false;
     this.band = undefined;
@@ -105,10 +108,11 @@ export class View {
     this.isTracerCurrent = false;
   }
 
-  trace(rays: RayBatch): void {
+  /** In a scene that has holes, `onMeet` hears of every surface that a ray meets, while that is the ray's hit. */
+  trace(rays: RayBatch, onMeet?: OnMeet): void {
     if (!this.isTracerCurrent) this.restartTracer(rays.count);
     this.tracer.trace(rays);
-    if (this.cutouts.exist) for (let ray = 0; ray < rays.count; ray++) this.passHoles(rays, ray);
+    if (this.cutouts.exist) for (let ray = 0; ray < rays.count; ray++) this.passHoles(rays, ray, onMeet);
     if (!this.hasCurves) return;
     this.refiner ??= new PatchRefiner(this.timeline, this.kind, (object) => this.viewFromObject(object));
     this.refiner.accuracy = this.accuracy;
@@ -119,7 +123,7 @@ export class View {
       if (!bodies[parts[partOfTriangle[rays.triangle[ray]]].object].patches) continue;
       do {
         this.tracer.traceOn(rays, ray);
-        this.passHoles(rays, ray);
+        this.passHoles(rays, ray, onMeet);
       } while (this.refiner.refine(rays, ray, ray + 1) > 0);
     }
   }
@@ -140,8 +144,13 @@ export class View {
     return { lastStep: 1e-3, fitTolerance: fits ? FIT_TOLERANCE_PX / Math.max(intrinsic.fx, intrinsic.fy) : 0 };
   }
 
-  private passHoles(rays: RayBatch, ray: number): void {
-    while (rays.triangle[ray] >= 0 && this.cutouts.isHole(rays, ray)) this.tracer.traceOn(rays, ray);
+  private passHoles(rays: RayBatch, ray: number, onMeet: OnMeet | undefined): void {
+    while (rays.triangle[ray] >= 0) {
+      const opacity = this.cutouts.opacityAt(rays, ray);
+      onMeet?.(ray, opacity);
+      if (!(opacity < LEAST_OPACITY)) return;
+      this.tracer.traceOn(rays, ray);
+    }
   }
 
   private viewFromObject(object: number): Float64Array {

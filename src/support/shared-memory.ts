@@ -11,8 +11,8 @@ export function shareArrays<T>(root: T, allocate = (bytes: number) => new Shared
   const copies = new Map<unknown, unknown>();
   const shareArray = (array: NumberArray): NumberArray => {
     if (array.buffer instanceof SharedArrayBuffer || array.buffer.byteLength < WORTH_SHARING_BYTES) return array;
-    const Type = array.constructor as new (buffer: SharedArrayBuffer) => NumberArray;
-    const shared = new Type(allocate(array.byteLength));
+    const Type = array.constructor as new (buffer: SharedArrayBuffer, start: number, length: number) => NumberArray;
+    const shared = new Type(allocate(array.byteLength), 0, array.length);
     shared.set(array);
     return shared;
   };

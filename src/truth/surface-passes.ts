@@ -68,7 +68,7 @@ export function writeSurfaceRow(
     if (position) store(position, pixel, probe.frame, 3);
     if (normal) {
       probe.normal(values);
-      store(normal, pixel, values, 3);
+      for (let axis = 0, sign = probe.handedness; axis < 3; axis++) normal[3 * pixel + axis] = sign * values[axis];
     }
     if (uv) {
       probe.uv(values);

@@ -64,6 +64,8 @@ function followPixels(source: View, target: View, band: TruthBand, layers: Layer
       origin.selectHit(rays, ray);
       origin.inWorld();
       if (strain) surfaceStrain(origin.frame, follower.probe.frame, strains);
+      // Its y axis follows the normal.
+      strains[2] *= origin.handedness;
       for (let axis = 0; axis < 3; axis++) {
         if (displacement) displacement[3 * pixel + axis] = follower.probe.frame[axis] - origin.frame[axis];
         if (strain) strain[3 * pixel + axis] = strains[axis];

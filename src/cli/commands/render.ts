@@ -8,6 +8,7 @@ interface RenderFlags {
   renderer?: 'builtin' | 'blender';
   workers?: number;
   overwrite?: boolean;
+  strict?: boolean;
 }
 
 export function addRenderCommand(program: Command): void {
@@ -19,6 +20,7 @@ export function addRenderCommand(program: Command): void {
     .addOption(rendererOption())
     .addOption(workersOption())
     .option('--overwrite', 'replace the run that is in the folder, even one of other inputs')
+    .option('--strict', 'exit with 1 if Cycles draws anything of a .blend file that truth does not see')
     .action(async (scene: string, flags: RenderFlags) => {
       const out = flags.out ?? join('out', parse(scene).name);
       const { report } = await runJob(async (job) => {

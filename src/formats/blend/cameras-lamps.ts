@@ -8,6 +8,21 @@ import { validate } from '../../support/validate.js';
 import type { ImportedLight } from '../mesh/imported.js';
 import type { Exported } from './messages.js';
 
+/** A focus that follows an object is a difference of float32 positions, so at a steady distance it still varies this much. */
+const SAME_FOCUS = 1e-4;
+
+function isSameLens(...specs: unknown[]): boolean {
+  const focuses: number[] = [];
+  const [a, b] = specs.map((spec) =>
+    JSON.stringify(spec, (key, value) => {
+      if (key !== 'focus') return value;
+      focuses.push(value);
+      return 'any';
+    }),
+  );
+  return a === b && !(Math.abs(focuses[0] - focuses[1]) > SAME_FOCUS * focuses[0]);
+}
+
 /** The cameras of frame 0, from what Blender said of them in each frame. `scale` takes its lengths to the scene's. */
 export function convertCameras(frames: Exported['cameras'][], scale: number): CameraSpec[] {
   const taken = new Set<string>();
@@ -16,7 +31,7 @@ export function convertCameras(frames: Exported['cameras'][], scale: number): Ca
       const exact = z.array(poseSchema).safeParse(imported).data ?? [];
       const poses = frames.map((cameras, frame) => {
         const own = cameras.find((camera) => camera.name === name);
-        if (JSON.stringify(own?.spec) !== JSON.stringify(spec))
+        if (!isSameLens(own?.spec, spec))
           throw new InputError(
             `its lens, focus or visibility changes in frame ${frame}, and only its pose may. Remove that animation, or leave the camera out.`,
           );

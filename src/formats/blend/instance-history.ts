@@ -1,8 +1,10 @@
 import { checkMesh } from '../../mesh/check-mesh.js';
+import type { Opacity } from '../../mesh/opacity.js';
 import type { TriangleMesh } from '../../mesh/triangle-mesh.js';
 import { checkTriangleCount } from '../../support/limits.js';
 import type { ImportedMesh, MeshMotion } from '../mesh/imported.js';
 import type { BlendMaterial, Geometry, Instance } from './messages.js';
+import { type Canvas, type Cutting, OpacityStore, once } from './opacities.js';
 import { Spool } from './spool.js';
 import { convertGeometry } from './surfaces.js';
 
@@ -15,6 +17,11 @@ export class GeometryStore {
   readonly forms = new Spool<Form>();
   /** By topology. The first triangulation stays, although Blender's own may flip as a polygon bends. */
   readonly faces = new Spool<Faces>();
+  /** Only of geometry that has holes. */
+  readonly canvases = new Spool<Canvas>();
+  readonly opacities = new OpacityStore();
+  /** For the instances that have the same holes in every frame, so that copies share them. */
+  readonly lastingOpacities = new Map<Cutting, Map<string, Opacity>>();
 }
 
 export interface BlendObject extends Pick<ImportedMesh, 'name' | 'materialOfTriangle'> {
@@ -22,17 +29,33 @@ export interface BlendObject extends Pick<ImportedMesh, 'name' | 'materialOfTria
   /** Absent if the topology changes. */
   polygonOfTriangle?: Int32Array;
   features?: number[];
+  /** The name under which Cycles draws it. */
+  shows: string;
   /** The frame, counted from 0, in which it first appears, vanishes or changes its topology. */
   firstBreak?: number;
 }
 
+interface Step {
+  matrix: number[];
+  digest: string;
+  topology: string;
+  /** It goes up where the instance may be another than in the frame before. */
+  generation: number;
+  cutting: Cutting | undefined;
+}
+
+const SOLID: Opacity = { formulas: [], materialOfTriangle: new Int32Array(0) };
+
 /** One mesh instance of a Blender scene, frame by frame. */
 export class InstanceHistory {
   /** A frame in which the instance does not render has no entry. */
-  private readonly steps: ({ matrix: number[]; digest: string; topology: string } | undefined)[] = [];
+  private readonly steps: (Step | undefined)[] = [];
+  private generation = 0;
   mostTriangles: number;
   /** Whether its texture coordinates change while its topology stays. Only the first are kept. */
   uvsChange = false;
+  /** Whether it gets other materials. The built-in renderer keeps the first. */
+  materialsChange = false;
 
   constructor(
     readonly first: Instance,
@@ -43,12 +66,14 @@ export class InstanceHistory {
     this.mostTriangles = geometry.triangles.length / 3;
   }
 
-  record(
-    frame: number,
-    { matrix, digest }: Instance,
-    { topology, positions, normals, triangles, triangleLoops, uvs }: Geometry,
-  ): void {
-    this.steps[frame] = { matrix, digest, topology };
+  /** `isUncertain` if it may be another instance than in the frame before. */
+  record(frame: number, instance: Instance, geometry: Geometry, isUncertain: boolean): void {
+    const { matrix, digest, materials } = instance;
+    const { topology, positions, normals, triangles, triangleLoops, uvs } = geometry;
+    const cutting = this.store.opacities.cuttingOf(instance);
+    if (isUncertain) this.generation++;
+    this.steps[frame] = { matrix, digest, topology, generation: this.generation, cutting };
+    this.materialsChange ||= `${materials}` !== `${this.first.materials}`;
     if (digest !== this.first.digest) {
       checkMesh({ positions, triangles });
       this.store.forms.put(digest, { positions, normals });
@@ -56,6 +81,10 @@ export class InstanceHistory {
       this.uvsChange ||= firstUvs?.some((value, i) => Math.abs(value - (uvs?.[i] ?? value)) > 1e-6) ?? false;
     }
     if (topology !== this.geometry.topology) this.store.faces.put(topology, { triangles, triangleLoops });
+    if (cutting && !this.store.canvases.has(digest)) {
+      const materialOfTriangle = geometry.polygonOfTriangle.map((polygon) => geometry.materialOfPolygon[polygon]);
+      this.store.canvases.put(digest, { materialOfTriangle, loopInputs: geometry.loopInputs });
+    }
     this.mostTriangles = Math.max(this.mostTriangles, triangles.length / 3);
     checkTriangleCount(this.mostTriangles);
   }
@@ -66,36 +95,61 @@ export class InstanceHistory {
     const steps = Array.from({ length: frameCount }, (_, frame) => this.steps[frame]);
     const { mesh, materialOfTriangle } = convertGeometry(geometry, slots);
     checkMesh(mesh);
-    const topologies = [...new Set(steps.map((step) => step?.topology))];
-    const isRemeshed = topologies.filter(Boolean).length > 1;
-    const local = isRemeshed ? this.looseTrianglesAt(0) : mesh;
+    const isRemeshed = steps.some((step) => step && step.topology !== geometry.topology);
+    const lineages = steps.map((step) => step && `${step.topology} ${step.generation}`);
+    const topologies = [...new Set(lineages)];
+    const hasHoles = steps.some((step) => step?.cutting);
+    const changes = steps.some((step) => step?.digest !== first.digest || step.cutting !== steps[0]?.cutting);
+    const opacityAt = (frame: number) => (hasHoles ? this.opacityAt(frame, !changes) : undefined);
+    const local = { ...(isRemeshed ? this.looseTrianglesAt(0) : mesh), opacity: opacityAt(0) };
     const meshAt = (frame: number): TriangleMesh => {
-      if (isRemeshed) return this.looseTrianglesAt(frame);
+      if (isRemeshed) return { ...this.looseTrianglesAt(frame), opacity: opacityAt(frame) };
       const form = this.formAt(frame);
       const positions = form ? new Float64Array(form.positions) : new Float64Array(mesh.positions.length);
       const normals = mesh.normals && {
         ...mesh.normals,
         values: form?.normals ? new Float64Array(form.normals) : new Float64Array(mesh.normals.values.length),
       };
-      return { ...mesh, positions, normals };
+      return { ...mesh, positions, normals, opacity: opacityAt(frame) };
     };
     const breaks = topologies.length > 1;
     return {
       name: first.name,
+      shows: first.shows,
       ...(!isRemeshed && {
         materialOfTriangle,
         polygonOfTriangle: geometry.polygonOfTriangle,
         features: geometry.features,
       }),
-      firstBreak: breaks ? steps.findIndex((step) => step?.topology !== topologies[0]) : undefined,
+      firstBreak: breaks ? lineages.findIndex((lineage) => lineage !== topologies[0]) : undefined,
       motion: {
         frameCount,
         local,
         matrixAt: (frame) => (steps[frame] ?? first).matrix.map((value) => value * scale),
-        meshAt: steps.some((step) => step?.digest !== first.digest) ? meshAt : undefined,
-        topologyAt: breaks ? (frame) => topologies.indexOf(steps[frame]?.topology) : undefined,
+        meshAt: changes || breaks ? meshAt : undefined,
+        topologyAt: breaks ? (frame) => topologies.indexOf(lineages[frame]) : undefined,
       },
     };
+  }
+
+  private facesOf({ topology }: Step): Faces {
+    return topology === this.geometry.topology ? this.geometry : this.store.faces.get(topology);
+  }
+
+  private opacityAt(frame: number, isLasting: boolean): Opacity {
+    const step = this.steps[frame];
+    if (!step?.cutting) return SOLID;
+    const { cutting, digest } = step;
+    const { opacities, canvases, lastingOpacities } = this.store;
+    const make = (): Opacity =>
+      opacities.opacityOf(cutting, canvases.get(digest), this.facesOf(step).triangleLoops, this.mostTriangles);
+    return isLasting
+      ? once(
+          once(lastingOpacities, cutting, () => new Map()),
+          digest,
+          make,
+        )
+      : make();
   }
 
   private formAt(frame: number): Form | undefined {
@@ -108,10 +162,9 @@ export class InstanceHistory {
   private looseTrianglesAt(frame: number): TriangleMesh {
     const corners = Int32Array.from({ length: 3 * this.mostTriangles }, (_, i) => i);
     const [positions, normals] = [0, 1].map(() => new Float64Array(3 * corners.length));
-    const [form, topology] = [this.formAt(frame), this.steps[frame]?.topology];
-    if (form && topology) {
-      const { triangles, triangleLoops } =
-        topology === this.geometry.topology ? this.geometry : this.store.faces.get(topology);
+    const [form, step] = [this.formAt(frame), this.steps[frame]];
+    if (form && step) {
+      const { triangles, triangleLoops } = this.facesOf(step);
       for (let i = 0; i < positions.length; i++) {
         const corner = Math.floor(i / 3);
         const isUsed = corner < triangles.length;

@@ -1,4 +1,5 @@
 import { z } from 'zod';
+import { OPERATIONS } from '../../mesh/opacity.js';
 
 // What the add-on says of a Blender scene. Lengths are Blender's; docs/bridge.md says what each field means.
 
@@ -6,6 +7,7 @@ const floats = z.instanceof(Float32Array);
 const indices = z.instanceof(Int32Array);
 const rgb = z.tuple([z.number(), z.number(), z.number()]);
 const matrix = z.array(z.number()).length(12);
+const wrap = z.enum(['repeat', 'clamp', 'mirror']);
 const layers = z.array(z.strictObject({ name: z.string(), values: floats.optional() }));
 
 export const openedSchema = z.strictObject({
@@ -35,6 +37,8 @@ const geometrySchema = z.strictObject({
   uvs: floats.optional(),
   uvLayers: layers,
   colorLayers: layers,
+  /** What opacity formulas read of the mesh, for each loop. */
+  loopInputs: z.record(z.string(), floats),
   features: z.array(z.number()).optional(),
 });
 
@@ -44,11 +48,37 @@ const instanceSchema = z.strictObject({
   matrix,
   materials: z.array(z.string().nullable()),
   digest: z.string(),
+  /** What opacity formulas read of the instance. */
+  objectInputs: z.record(z.string(), z.number()),
+  /** The name under which Cycles draws it. */
+  shows: z.string(),
+  /** Set where its place, outermost first, may be a mere position in its maker's list. */
+  numbered: z.strictObject({ maker: z.string(), place: z.array(z.int()) }).optional(),
 });
+
+const operands = z.array(z.int().min(0)).max(2);
+
+/** An operation, what it reads, and the earlier steps that are its operands. */
+const stepSchema = z.union([
+  z.tuple([z.literal('constant'), z.number(), operands]),
+  z.tuple([z.literal('input'), z.string(), operands]),
+  z.tuple([z.literal('mask'), z.strictObject({ mask: z.string(), wrap, nearest: z.boolean() }), operands]),
+  z.tuple([z.enum(OPERATIONS).exclude(['mask']), z.null(), operands]),
+]);
 
 export const exportedSchema = z.strictObject({
   /** One has its geometry unless that is known, or came with an earlier one. */
   meshes: z.array(z.union([instanceSchema.extend(geometrySchema.shape), instanceSchema])),
+  /** Of the materials that are not solid. */
+  opacities: z.array(z.strictObject({ material: z.string(), steps: z.array(stepSchema).min(1) })),
+  /** Those that the formulas read, unless they are known. Rows run from the bottom. */
+  masks: z.array(
+    z.strictObject({
+      name: z.string(),
+      width: z.int().positive(),
+      pixels: z.union([z.instanceof(Uint8Array), floats]),
+    }),
+  ),
   cameras: z.array(
     z.strictObject({ name: z.string(), matrix, spec: z.record(z.string(), z.unknown()), imported: z.unknown() }),
   ),
@@ -73,7 +103,7 @@ const mapSchema = z.strictObject({
   /** RGBA, rows from the top. Floats are linear. */
   pixels: z.union([z.instanceof(Uint8Array), floats]),
   encoding: z.enum(['srgb', 'linear']),
-  wrap: z.enum(['repeat', 'clamp', 'mirror']),
+  wrap,
   nearest: z.boolean(),
   transform: z.array(z.number()).length(6),
 });
@@ -90,7 +120,6 @@ export const materialSchema = z.strictObject({
   alphaFromMap: z.boolean(),
   /** Whether it has nodes that the fields above do not stand for. */
   isSimplified: z.boolean(),
-  isTranslucent: z.boolean(),
   displaces: z.boolean(),
 });
 
@@ -98,4 +127,5 @@ export type Opened = z.output<typeof openedSchema>;
 export type Exported = z.output<typeof exportedSchema>;
 export type Geometry = z.output<typeof geometrySchema>;
 export type Instance = z.output<typeof instanceSchema>;
+export type Step = z.output<typeof stepSchema>;
 export type BlendMaterial = z.output<typeof materialSchema>;

@@ -7,6 +7,7 @@ import type { ImportedLight, ImportedMaterial } from '../mesh/imported.js';
 import type { BlendReader } from './blend-reader.js';
 import { convertCameras, convertLamp } from './cameras-lamps.js';
 import { type BlendObject, GeometryStore, InstanceHistory } from './instance-history.js';
+import { InstanceIdentities } from './instance-identity.js';
 import type { BlendMaterial, Exported, Geometry } from './messages.js';
 import { convertMaterial, PLAIN_MATERIAL } from './surfaces.js';
 
@@ -53,10 +54,6 @@ async function readMaterials(reader: BlendReader, histories: InstanceHistory[], 
     const source = await reader.exportMaterial(name);
     materials.set(name, { source, converted: convertMaterial(source) });
     if (source.isSimplified) simplified.push(`material "${name}"`);
-    if (source.isTranslucent)
-      warn(
-        `material "${name}" lets light through. Truth has one surface for each ray, and does not show what is seen behind it.`,
-      );
     if (source.displaces)
       warn(
         `material "${name}" displaces the surface in Cycles, which truth cannot see. Use a Displace modifier instead.`,
@@ -77,12 +74,17 @@ export async function readBlend(path: string, reader: BlendReader, options: Blen
   const range = Math.max((options.end ?? opened.lastFrame) - start + 1, 1);
   const store = new GeometryStore();
   const histories = new Map<string, InstanceHistory>();
+  const identities = new InstanceIdentities();
   const cameraFrames: Exported['cameras'][] = [];
   const simplified = opened.world ? [] : ['the world'];
   let lamps: Exported['lamps'] = [];
   let [frameCount, lampsChange] = [1, false];
   for (let frame = 0; frame < frameCount; frame++) {
-    const exported = await reader.exportMeshes(start + frame, [...store.firsts.keys()]);
+    const exported = await reader.exportMeshes(start + frame, [
+      ...store.firsts.keys(),
+      ...store.opacities.masks.keys(),
+    ]);
+    store.opacities.beginFrame(exported);
     for (const warning of exported.warnings) warn(warning);
     cameraFrames.push(selectCameras(exported, options.cameras, frame === 0));
     if (frame === 0) {
@@ -96,15 +98,20 @@ export async function readBlend(path: string, reader: BlendReader, options: Blen
     }
     lampsChange ||= JSON.stringify(exported.lamps) !== JSON.stringify(lamps);
     const fresh = new Map<string, Geometry>();
-    for (const instance of exported.meshes) {
+    for (const [index, { key, isUncertain }] of identities.follow(exported.meshes, frame).entries()) {
+      const instance = exported.meshes[index];
       if ('positions' in instance) fresh.set(instance.digest, instance);
       const geometry = (store.firsts.get(instance.digest) ?? fresh.get(instance.digest)) as Geometry;
-      const history = histories.get(instance.key) ?? new InstanceHistory(instance, geometry, store);
-      histories.set(instance.key, history);
-      within(`object "${instance.name}"`, () => history.record(frame, instance, geometry));
+      const history = histories.get(key) ?? new InstanceHistory(instance, geometry, store);
+      histories.set(key, history);
+      within(`object "${instance.name}"`, () => history.record(frame, instance, geometry, isUncertain));
     }
   }
   checkTriangleCount([...histories.values()].reduce((sum, { mostTriangles }) => sum + mostTriangles, 0));
+  for (const [maker, frame] of identities.renumbered)
+    warn(
+      `the instances of "${maker}" come or go from frame ${frame} on, and Blender numbers them anew. If all that stay stand still, they are told by their places; else none is followed across that frame. Give their points an id, with a Set ID node, before any is deleted.`,
+    );
   if (lampsChange) simplified.push('animated lights');
   for (const { type, name } of lamps) if (type === 'area') simplified.push(`area light "${name}"`);
   const materials = await readMaterials(reader, [...histories.values()], simplified, warn);
@@ -122,10 +129,14 @@ export async function readBlend(path: string, reader: BlendReader, options: Blen
         slots.map((slot) => slot?.source),
       ),
     );
-    const own = slots.map((slot) => slot?.converted ?? PLAIN_MATERIAL);
-    if (object.polygonOfTriangle) return { ...object, materials: own };
-    if (own.length > 1 || own[0].texture) simplified.push(`the materials of "${name}"`);
-    return { ...object, materials: [{ ...own[0], texture: undefined }] };
+    // A mask is read with its values as saved, which may be those of no frame that is used.
+    const own = slots
+      .map((slot) => slot?.converted ?? PLAIN_MATERIAL)
+      .map((material) => (object.motion.local.opacity ? material : { ...material, mask: undefined }));
+    const isRemeshed = !object.polygonOfTriangle;
+    if (history.materialsChange || (isRemeshed && (own.length > 1 || own[0].texture)))
+      simplified.push(`the materials of "${name}"`);
+    return { ...object, materials: isRemeshed ? [{ ...own[0], texture: undefined }] : own };
   });
   const background = opened.world ?? [0.05, 0.05, 0.05];
   return {

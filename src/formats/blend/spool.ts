@@ -13,9 +13,13 @@ export class Spool<T> {
   private descriptor: number | undefined;
   private size = 0;
 
+  has(key: string): boolean {
+    return this.places.has(key);
+  }
+
   /** The first value for a key stays. */
   put(key: string, value: T): void {
-    if (this.places.has(key)) return;
+    if (this.has(key)) return;
     const bytes = serialize(value);
     try {
       writeFileSync(this.file(), bytes);

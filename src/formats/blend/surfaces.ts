@@ -21,7 +21,7 @@ function imageOf({ width, height, pixels }: NonNullable<BlendMaterial['map']>, w
   return { width, height, channels, data };
 }
 
-/** What the built-in renderer shows of a material, and where its alpha cuts holes in the truth. */
+/** What the built-in renderer and glTF show of a material. */
 export function convertMaterial({ color, unlit, emission, map, alpha, alphaFromMap }: BlendMaterial): ImportedMaterial {
   return {
     color,

@@ -1,0 +1,145 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Has Cycles say what the centre of each pixel shows, so that the server can hold that against its own rays."""
+
+import struct
+from contextlib import ExitStack
+from functools import cache
+from typing import Any
+
+import bpy
+import numpy as np
+from numpy.typing import NDArray
+
+from . import compat, cycles_render
+from .client import Progress
+from .envelope import Message
+from .export_material import output_of
+from .overrides import override
+
+# What a pixel shows; docs/bridge.md explains each.
+PLAIN, MIXED, REFRACTED, LAMP, GLOWING, SCATTERED, CAUGHT, UNKNOWN = range(8)
+# A share of a pixel's light that does not count.
+FAINT = 0.02
+FAINT_RADIANCE = 0.002
+# A ray that a volume scatters says nothing alone, since thin haze scatters a few. It takes so many within this reach.
+HAZE_RAYS, HAZE_REACH = 6, 4
+
+
+@cache
+def _cryptomatte_id(name: str) -> int:
+    """MurmurHash3 of the name, with its exponent bits kept from 0 and 255 as the Cryptomatte standard has it."""
+
+    def turn(value: int, bits: int) -> int:
+        return (value << bits | value >> (32 - bits)) & 0xFFFFFFFF
+
+    data, value = name.encode(errors="surrogateescape"), 0
+    for index, (word,) in enumerate(struct.iter_unpack("<I", data + bytes(-len(data) % 4))):
+        value ^= turn(word * 0xCC9E2D51 & 0xFFFFFFFF, 15) * 0x1B873593 & 0xFFFFFFFF
+        if index < len(data) // 4:
+            value = (turn(value, 13) * 5 + 0xE6546B64) & 0xFFFFFFFF
+    value ^= len(data)
+    for shift, factor in ((16, 0x85EBCA6B), (13, 0xC2B2AE35), (16, 1)):
+        value = (value ^ value >> shift) * factor & 0xFFFFFFFF
+    return value & 0x807FFFFF | min(max(value >> 23 & 255, 1), 254) << 23
+
+
+def _is_linked(owner: Any, socket: str) -> bool:
+    output = owner and output_of(owner)
+    return bool(output and output.inputs[socket].is_linked)
+
+
+def _volumes(scene: Any) -> tuple[list[Any], bool]:
+    """The objects that are nothing but a volume, and whether there is any volume at all."""
+    filled = {each for each in bpy.data.materials if each.users and _is_linked(each, "Volume")}
+    bare = {each for each in filled if not _is_linked(each, "Surface")}
+    items = [
+        item
+        for item in bpy.data.objects
+        if item.users and not item.hide_render
+        if item.type == "VOLUME" or (item.material_slots and all(slot.material in bare for slot in item.material_slots))
+    ]
+    return items, bool(items or filled or _is_linked(scene.world, "Volume"))
+
+
+def _visible_lamps() -> list[Any]:
+    lamps = (item for item in bpy.data.objects if item.type == "LIGHT" and item.users and not item.hide_render)
+    return [lamp for lamp in lamps if lamp.visible_camera and lamp.data.type != "SUN"]
+
+
+def _render(scene: Any, glowing: dict[int, list[Any]], folder: str, report: Progress) -> dict[str, NDArray[np.float32]]:
+    """Cycles sends a pixel's first sample through its centre."""
+    layer = next(each for each in scene.view_layers if each.use)
+    with ExitStack() as stack:
+        passes = dict.fromkeys(("use_pass_z", "use_pass_cryptomatte_object", "use_pass_transmission_color"), True)
+        stack.enter_context(override(layer, **passes, pass_cryptomatte_depth=2, pass_alpha_threshold=1 - FAINT))
+        stack.enter_context(override(scene.cycles, samples=1, max_bounces=0, min_transparent_bounces=256))
+        stack.enter_context(override(scene.cycles, film_transparent_glass=False))
+        stack.enter_context(override(scene.render, film_transparent=True))
+        stack.enter_context(override(scene.cycles, **compat.PLAIN_VOLUME_SAMPLING))
+        # Once they light nothing, their group holds only what the camera sees of them.
+        unseen = {f"visible_{rays}": False for rays in ("diffuse", "glossy", "transmission", "volume_scatter")}
+        for kind, items in glowing.items():
+            if f"truthcam{kind}" not in layer.lightgroups:
+                layer.lightgroups.add(name=f"truthcam{kind}")
+            for item in items:
+                stack.enter_context(override(item, lightgroup=f"truthcam{kind}", **unseen))
+        channels = cycles_render.render_channels(scene, folder, report, with_passes=True)
+    return {".".join(name.split(".")[-2:]).lower(): values for name, values in channels.items()}
+
+
+def _haze(is_lost: NDArray[np.bool_]) -> NDArray[np.bool_]:
+    """The pixels that lie among lost rays."""
+    reach, (height, width) = HAZE_REACH, is_lost.shape
+    sums = np.pad(is_lost, (reach + 1, reach)).cumsum(0, dtype=np.int32).cumsum(1, dtype=np.int32)
+
+    def count(top: int, bottom: int, left: int, right: int) -> Any:
+        above, below = (slice(reach + at, reach + at + height) for at in (top, bottom + 1))
+        before, after = (slice(reach + at, reach + at + width) for at in (left, right + 1))
+        return sums[below, after] - sums[above, after] - sums[below, before] + sums[above, before]
+
+    hazy: NDArray[np.bool_] = count(-reach, reach, -reach, reach) >= HAZE_RAYS
+    for half in ((-reach, 0), (0, reach)):
+        hazy &= (count(*half, -reach, reach) > 0) & (count(-reach, reach, *half) > 0)
+    return hazy
+
+
+def probe(scene: Any, made: dict[int, Any], folder: str, report: Progress) -> Message:
+    """`made` has the objects that the server has added, by their numbers."""
+    lamps, (volumes, has_volume) = _visible_lamps(), _volumes(scene)
+    glowing = {kind: items for kind, items in ((LAMP, lamps), (GLOWING, volumes)) if items}
+    channels = _render(scene, glowing, folder, report)
+
+    def brightest(*names: str) -> NDArray[np.float32]:
+        name = next(name for name in names if f"{name}.r" in channels)
+        return np.maximum(np.maximum(channels[f"{name}.r"], channels[f"{name}.g"]), channels[f"{name}.b"])
+
+    first, second, alpha = channels["cryptoobject00.g"], channels["cryptoobject00.a"], channels["combined.a"]
+    is_surface, is_empty = first >= FAINT, (first < FAINT) & (alpha < FAINT)
+    ids = np.where(is_surface, channels["cryptoobject00.r"], np.float32(0)).view(np.int32)
+    by_id = {_cryptomatte_id(item.name): item for item in bpy.data.objects}
+    # Neighbours mostly show the same object, and sorting every pixel would take long.
+    flat = ids.ravel()
+    seen = np.unique(np.append(flat[1:][flat[1:] != flat[:-1]], flat[0]))
+    items = {int(each): by_id.get(int(each) & 0xFFFFFFFF) for each in seen if each}
+
+    kinds = np.full(ids.shape, MIXED, np.uint8)
+    kinds[is_empty | ((first > 1 - FAINT) & (second < FAINT) & (alpha > 1 - FAINT))] = PLAIN
+    is_lost = (first < FAINT) & (alpha > 1 - FAINT)
+    kinds[is_lost] = UNKNOWN
+    if has_volume and is_lost.any():
+        kinds[_haze(is_lost)] = SCATTERED
+    kinds[np.isin(ids, [each for each, item in items.items() if item and item.is_shadow_catcher])] = CAUGHT
+    kinds[brightest("transcol", "transmission color") > FAINT] = REFRACTED
+    for kind in glowing:
+        kinds[brightest(f"combined_truthcam{kind}") > FAINT_RADIANCE] = kind
+    numbers = {item: number for number, item in made.items()}
+    return {
+        "ids": ids,
+        "depths": channels["depth.z"],
+        "kinds": kinds,
+        "objects": [
+            {"id": each, "name": item.name if item else "", "object": numbers.get(item)} for each, item in items.items()
+        ],
+        "lamps": sorted(item.name for item in lamps),
+        "volumes": sorted(item.name for item in volumes) if has_volume else None,
+    }

@@ -1,0 +1,47 @@
+import { composeRigid, invertRigid, rigidFromMatrix, transformPoints } from '../math/rigid.js';
+import { norm } from '../math/vector.js';
+import { boundsOf } from '../mesh/triangle-mesh.js';
+import type { Timeline } from '../scene/timeline.js';
+import type { View } from '../scene/view.js';
+import type { WireView } from './protocol.js';
+import { EVALUATION_SECONDS } from './provide-blend.js';
+import type { SceneMirror } from './scene-mirror.js';
+import { cameraFromFace } from './view-plan.js';
+
+/** Blender renders nothing smaller. */
+export const SMALLEST_SIDE = 4;
+
+/** One undistorted picture for Cycles, in the axes of a cube face of the camera. */
+export type Picture = Pick<WireView, 'width' | 'height' | 'intrinsics'> & { face: number };
+
+/** How to ask Blender for a picture at the timeline's time, and how much longer than usual it may be silent. */
+export function askFor(
+  { face, width, height, intrinsics }: Picture,
+  { shot: { stage }, camera, cameraIndex }: View,
+  timeline: Timeline,
+  mirror: SceneMirror,
+  isBlend: boolean,
+): { wire: WireView; extraSeconds: number } {
+  const matrix = new Float64Array(12);
+  timeline.cameraFromWorld(cameraIndex, matrix);
+  const cameraFromWorld = rigidFromMatrix(matrix);
+  const { min, max } = boundsOf(transformPoints(cameraFromWorld, timeline.worldVertices()));
+  const farthest = stage.bodies.length > 0 ? norm([0, 1, 2].map((axis) => Math.max(-min[axis], max[axis]))) : 1;
+  // A .blend file may hold things that truth does not know, such as points and hair, anywhere.
+  const nearest = !isBlend && face === 0 && min[2] > 0 && min[2] < Infinity ? min[2] / 2 : 0;
+  const worldFromFace = composeRigid(invertRigid(cameraFromWorld), {
+    rotation: cameraFromFace(face),
+    translation: [0, 0, 0],
+  });
+  const { scale } = mirror;
+  return {
+    wire: {
+      ...{ width, height },
+      intrinsics: intrinsics.map((value, i) => (camera.isOrthographic && i < 2 ? value * scale : value)),
+      orthographic: camera.isOrthographic,
+      pose: mirror.poseOf(worldFromFace),
+      clip: [Math.max(nearest / scale, (1e-7 * farthest) / scale, 1e-6), ((isBlend ? 1e5 : 2) * farthest) / scale],
+    },
+    extraSeconds: (3 * width * height + 3 * stage.triangles.length) / 1e6 + (isBlend ? EVALUATION_SECONDS : 0),
+  };
+}
