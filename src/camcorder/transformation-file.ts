@@ -1,6 +1,6 @@
 import { dirname } from 'node:path';
 import { z } from 'zod';
-import { readAnyImage } from '../formats/image-sequence.js';
+import { readShownImage } from '../formats/image-sequence.js';
 import type { StoredImage } from '../image/image.js';
 import { parseDataFile } from '../support/document.js';
 import { InputError, within } from '../support/errors.js';
@@ -78,7 +78,7 @@ export async function readTransformation(path: string, withBackground = false): 
   if (!withBackground || background === undefined) return { transformation };
   return within(`${path}: background`, async () => {
     const backgroundPath = resolveFrom(dirname(path), background);
-    return { transformation, backgroundPath, background: await readAnyImage(backgroundPath) };
+    return { transformation, backgroundPath, background: await readShownImage(backgroundPath) };
   });
 }
 

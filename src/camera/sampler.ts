@@ -1,3 +1,4 @@
+import { power } from '../math/power.js';
 import type { Raster } from '../math/raster.js';
 import { InputError } from '../support/errors.js';
 import { suggest } from '../support/suggest.js';
@@ -19,7 +20,7 @@ const KERNELS: Record<Interpolation, [taps: number, weightAt: (d: number) => num
   linear: [2, (d) => 1 - d],
   cubic: [4, (d) => (d < 1 ? 1 + d * d * (1.5 * d - 2.5) : -0.5 * (d - 1) * (d - 2) ** 2)],
   lanczos4: [8, (d) => sinc(d) * sinc(d / 4)],
-  spline3: [4, (d) => (d < 1 ? 2 / 3 + d * d * (d / 2 - 1) : (2 - d) ** 3 / 6)],
+  spline3: [4, (d) => (d < 1 ? 2 / 3 + d * d * (d / 2 - 1) : power(2 - d, 3) / 6)],
 };
 
 /** An index mirrored about the first and last samples. */

@@ -1,23 +1,28 @@
 import { readdirSync } from 'node:fs';
 import { open } from 'node:fs/promises';
 import { basename, dirname, join } from 'node:path';
-import type { StoredImage } from '../image/image.js';
-import { decodeImage } from '../image/image-file.js';
+import { decodeBmpHeader, isBmp } from '../image/bmp.js';
+import { fullScaleOf, hasTransparency, type StoredImage } from '../image/image.js';
+import { readImageFile } from '../image/image-file.js';
+import { upright } from '../image/orientation.js';
 import { InputError, type Warn, within } from '../support/errors.js';
 import { checkFrameCount } from '../support/limits.js';
 import { nameKey } from '../support/names.js';
-import { inputFileSize, readBytes } from '../support/read-file.js';
-import { decodeBmp, decodeBmpHeader, isBmp } from './bmp.js';
+import { inputFileSize } from '../support/read-file.js';
 import type { FrameSource, TimedFrame } from './frame-source.js';
 
 const DECODED_AHEAD = 2;
 
-export const isImageName = (path: string): boolean => /\.(png|jpe?g|bmp|tiff?|webp)$/i.test(path);
+export const isImageName = (path: string): boolean => /\.(png|jpe?g|bmp|tiff?|webp|p[bgnp]m)$/i.test(path);
 
-/** Reads PNG, JPEG, BMP, TIFF or WebP, by its content. */
-export function readAnyImage(path: string): Promise<StoredImage> {
-  const bytes = readBytes(path);
-  return within(path, async () => (isBmp(bytes) ? decodeBmp(bytes) : decodeImage(bytes)));
+/** Reads an image as viewers show it: upright, and with white at the top of its type. */
+export async function readShownImage(path: string, warn?: Warn): Promise<StoredImage> {
+  const file = await readImageFile(path);
+  if (file.profile) warn?.(`${path}: its ${file.profile} is not applied. Its values are taken as they are stored.`);
+  if (warn && hasTransparency(file)) warn(`${path}: its alpha is not applied. Put it on a background first.`);
+  const image = upright(file);
+  const gain = fullScaleOf(image) / (file.fullScale ?? fullScaleOf(image));
+  return gain === 1 ? image : { ...image, data: image.data.map((value) => value * gain + 0.5) };
 }
 
 /** One run of digits in a name, taken as the index, and the files of the folder that differ from the name only there. */
@@ -72,8 +77,19 @@ export function listSequence(first: string, warn?: Warn): string[] {
   });
 }
 
+type Size = Pick<StoredImage, 'width' | 'height'>;
+
+const isSameSize = (a: Size, b: Size): boolean => a.width === b.width && a.height === b.height;
+
+function checkSize(size: Size, first: Size, path: string): void {
+  if (isSameSize(size, first)) return;
+  throw new InputError(
+    `${path}: the size changes from ${first.width} x ${first.height} to ${size.width} x ${size.height}. Give all frames one size.`,
+  );
+}
+
 /** The size in a file's header, or in the decoded image where the header is unreadable. */
-async function sizeOf(path: string): Promise<{ width: number; height: number }> {
+async function sizeOf(path: string): Promise<Size> {
   inputFileSize(path);
   try {
     const file = await open(path);
@@ -81,14 +97,15 @@ async function sizeOf(path: string): Promise<{ width: number; height: number }> 
     if (isBmp(buffer)) return decodeBmpHeader(buffer);
     if (buffer.toString('latin1', 12, 16) === 'IHDR')
       return { width: buffer.readUInt32BE(16), height: buffer.readUInt32BE(20) };
-    return await (await import('sharp')).default(path, { limitInputPixels: false }).metadata();
+    return (await (await import('sharp')).default(path, { limitInputPixels: false }).metadata()).autoOrient;
   } catch {
-    return readAnyImage(path);
+    return readShownImage(path);
   }
 }
 
 /** Gives a frame the depth and channels of the first, where that loses nothing: PNG optimisers store each as they like. */
 function conform(image: StoredImage, first: StoredImage, path: string): StoredImage {
+  checkSize(image, first, path);
   const describe = ({ channels, data }: StoredImage): string =>
     `${8 * data.BYTES_PER_ELEMENT}-bit ${channels < 3 ? 'grey' : 'colour'}`;
   if (image.data.constructor !== first.data.constructor || (image.channels >= 3 && first.channels < 3)) {
@@ -110,21 +127,18 @@ function conform(image: StoredImage, first: StoredImage, path: string): StoredIm
 }
 
 /** Opens image files as frames at `fps`. Every size is checked before the first frame is given. */
-export async function openImages(files: readonly string[], fps: number): Promise<FrameSource> {
-  const first = await readAnyImage(files[0]);
+export async function openImages(files: readonly string[], fps: number, warn?: Warn): Promise<FrameSource> {
+  const first = await readShownImage(files[0], warn);
   const { width, height } = first;
   for (const file of files.slice(1)) {
-    const size = await sizeOf(file);
-    if (size.width === width && size.height === height) continue;
-    throw new InputError(
-      `${file}: the size changes from ${width} x ${height} to ${size.width} x ${size.height}. Give all frames one size.`,
-    );
+    // A PNG's header does not show its orientation.
+    if (!isSameSize(await sizeOf(file), first)) checkSize(await readShownImage(file), first, file);
   }
   async function* frames(): AsyncGenerator<TimedFrame> {
     const decoding = [Promise.resolve(first)];
     for (let index = 0; index < files.length; index++) {
       while (decoding.length <= DECODED_AHEAD && index + decoding.length < files.length) {
-        const image = Promise.resolve(files[index + decoding.length]).then(readAnyImage);
+        const image = readShownImage(files[index + decoding.length]);
         // A failure is reported when its turn comes.
         image.catch(() => undefined);
         decoding.push(image);

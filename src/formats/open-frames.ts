@@ -12,5 +12,5 @@ export const DEFAULT_SEQUENCE_FPS = 25;
  */
 export async function openFrames(path: string, options: FrameSourceOptions = {}): Promise<FrameSource> {
   if (!isImageName(path)) return openVideo(path, options);
-  return openImages(listSequence(path, options.onWarning), options.fps ?? DEFAULT_SEQUENCE_FPS);
+  return openImages(listSequence(path, options.onWarning), options.fps ?? DEFAULT_SEQUENCE_FPS, options.onWarning);
 }

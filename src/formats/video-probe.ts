@@ -1,9 +1,12 @@
 import { open } from 'node:fs/promises';
 import { createInterface } from 'node:readline';
+import { OTHER_IMAGES } from '../image/other-images.js';
 import { InputError } from '../support/errors.js';
 import { checkImageSize } from '../support/limits.js';
+import { refuseOtherFormats } from '../support/other-formats.js';
 import { inputFileSize } from '../support/read-file.js';
 import { inputArguments, startFfmpeg } from './ffmpeg.js';
+import { FIRST_STREAM, NO_VIDEOS, StreamList, type VideoStream } from './video-streams.js';
 
 /** What ffmpeg's `showinfo` filter says of one decoded frame, after any rotation. */
 export interface FrameStamp {
@@ -16,9 +19,13 @@ export interface FrameStamp {
 }
 
 export interface VideoFacts {
+  /** The stream that is read, as `-map` names it. */
+  stream: string;
+  /** Every video stream, the one that is read first. */
+  streams: VideoStream[];
   first: FrameStamp;
   /** As ffmpeg names them: `tv` or `pc`, and such as `bt709`. Each may be `unknown`. */
-  colour: { range: string; matrix: string; transfer: string };
+  colour: { range: string; matrix: string; primaries: string; transfer: string };
   container: string;
   secondsPerTick: number;
   fps: number;
@@ -34,12 +41,12 @@ export const STAMP_FILTER = 'showinfo=checksum=0';
 const PLAYLISTS = ['concat', 'hls', 'applehttp', 'dash', 'imf'];
 
 /**
- * The first video stream that is no cover picture. Where its clock starts again, as in joined recordings, ffmpeg
- * carries it on. With the threshold left as it is, ffmpeg would close every gap of ten seconds too.
+ * Opens one stream. Where its clock starts again, as in joined recordings, ffmpeg carries it on.
+ * With the threshold left as it is, ffmpeg would close every gap of ten seconds too.
  */
-export const streamArguments = (path: string): string[] => [
+export const streamArguments = (path: string, stream: string): string[] => [
   ...['-dts_delta_threshold', '1e9', ...inputArguments(path)],
-  ...['-map', '0:V:0'],
+  ...['-map', stream],
 ];
 
 export function parseStamp(line: string): FrameStamp | undefined {
@@ -58,6 +65,11 @@ export const cutVideo = (path: string, sign: string): InputError =>
 const CUT_SIGNS = /partial file|ended prematurely|moov atom not found|truncat|end of file|corrupt/i;
 
 function unreadable(path: string, errors: readonly string[]): InputError {
+  if (errors.some((error) => /Decoder \(codec .*\) not found|no decoder found/i.test(error))) {
+    return new InputError(
+      `${path}: this ffmpeg has no decoder for its codec. Export it as H.264 or as images from the program that recorded it.`,
+    );
+  }
   const sign = errors.find((error) => CUT_SIGNS.test(error));
   if (sign) return cutVideo(path, sign);
   if (errors.some((error) => /matches no streams/.test(error))) {
@@ -91,14 +103,17 @@ async function checkWhole(path: string, container: string, size: number): Promis
   }
 }
 
-async function decodeFirstFrame(path: string) {
+async function decodeFirstFrame(path: string, stream: string, onLog?: (line: string) => void) {
   const found = { first: undefined as FrameStamp | undefined, container: '', secondsPerTick: 0, fps: 0 };
   let colour: RegExpMatchArray | null | undefined;
-  const args = ['-threads', '1', ...streamArguments(path), '-vf', STAMP_FILTER, '-frames:v', '1'];
+  const args = ['-threads', '1', ...streamArguments(path, stream), '-vf', STAMP_FILTER, '-frames:v', '1'];
   const run = startFfmpeg([...args, '-f', 'null', '-'], (line) => {
+    onLog?.(line);
     found.first ??= parseStamp(line);
     found.container ||= line.match(/^\[info\] Input #0, (\w+)/)?.[1] ?? '';
-    colour ??= line.match(/^(?!\[info\] ).*color_range:(\S+) color_space:(\S+) .*color_trc:(\S+)/);
+    colour ??= line.match(
+      /^(?!\[info\] ).*color_range:(\S+) color_space:(\S+) .*color_primaries:(\S+) .*color_trc:(\S+)/,
+    );
     const rates = line.match(/^\[Parsed_showinfo.* config in time_base: (\d+)\/(\d+), frame_rate: (\d+)\/(\d+)/);
     if (!rates) return;
     found.secondsPerTick = Number(rates[1]) / Number(rates[2]);
@@ -110,11 +125,8 @@ async function decodeFirstFrame(path: string) {
   if (PLAYLISTS.includes(found.container))
     throw new InputError(`${path}: this is a list of other files, not a video. Join them into one, and name that.`);
   if (!found.first) throw unreadable(path, run.errors);
-  return {
-    ...found,
-    first: found.first,
-    colour: { range: colour?.[1] ?? 'unknown', matrix: colour?.[2] ?? 'unknown', transfer: colour?.[3] ?? 'unknown' },
-  };
+  const [range, matrix, primaries, transfer] = [1, 2, 3, 4].map((group) => colour?.[group] ?? 'unknown');
+  return { ...found, first: found.first, colour: { range, matrix, primaries, transfer } };
 }
 
 /** The earliest and latest of a run of timestamps, and how long the latest lasts. */
@@ -130,8 +142,8 @@ class Span {
 }
 
 /** Reads every packet without decoding it, which is quick and finds the true length, whatever the header claims. */
-async function scanPackets(path: string) {
-  const run = startFfmpeg([...streamArguments(path), '-c', 'copy', '-copytb', '1', '-f', 'framecrc', '-']);
+async function scanPackets(path: string, stream: string) {
+  const run = startFfmpeg([...streamArguments(path, stream), '-c', 'copy', '-copytb', '1', '-f', 'framecrc', '-']);
   const [decoded, shown] = [new Span(), new Span()];
   let isBefore51 = false;
   let [secondsPerTick, count, allStamped, endsCorrupt] = [0, 0, true, false];
@@ -170,7 +182,16 @@ export async function probeVideo(path: string): Promise<VideoFacts> {
   // A build with AviSynth or VapourSynth knows these by their names, and runs them.
   if (/\.(avs|vpy)$/i.test(path))
     throw new InputError(`${path}: this is a script, and none is run. Save its frames as a video, and name that.`);
-  const [head, packets] = await Promise.allSettled([decodeFirstFrame(path), scanPackets(path)]);
+  refuseOtherFormats(path, NO_VIDEOS);
+  const list = new StreamList();
+  const probe = (stream: string, onLog?: (line: string) => void) =>
+    Promise.allSettled([decodeFirstFrame(path, stream, onLog), scanPackets(path, stream)]);
+  // Nearly every file has one video stream, so the run that lists them reads the first as well.
+  const tried = await probe(FIRST_STREAM, (line) => list.readLog(line));
+  const streams = list.ranked();
+  const stream = streams.length > 1 ? `0:${streams[0].index}` : FIRST_STREAM;
+  const [head, packets] = stream === FIRST_STREAM ? tried : await probe(stream);
+  if (head.status === 'rejected') refuseOtherFormats(path, OTHER_IMAGES);
   if (head.status === 'rejected') throw head.reason;
   if (packets.status === 'rejected') throw packets.reason;
   const { first, colour, container, secondsPerTick } = head.value;
@@ -189,5 +210,5 @@ export async function probeVideo(path: string): Promise<VideoFacts> {
   const lastFrames = Math.max(1, Math.round(span.lastLength * packetTick * fps));
   const passthrough = [packets.value.isBefore51 ? '-vsync' : '-fps_mode', 'passthrough'];
   const duration = (Math.round(lastTime * fps) + lastFrames) / fps;
-  return { first, colour, container, secondsPerTick, fps, passthrough, duration };
+  return { stream, streams, first, colour, container, secondsPerTick, fps, passthrough, duration };
 }

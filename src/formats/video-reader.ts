@@ -27,13 +27,21 @@ function fullScaleFilters({ first: { pixelFormat }, colour }: VideoFacts): strin
 }
 
 /** What a file says of its pixels that is not acted on. */
-function listCaveats({ first, colour }: VideoFacts): string[] {
+function listCaveats({ first, colour, streams }: VideoFacts): string[] {
+  const [read, ...others] = streams.map(({ index, width, height }) => `${index} (${width} x ${height})`);
+  const isHdr = ['smpte2084', 'arib-std-b67'].includes(colour.transfer);
   return [
+    others.length > 0 &&
+      `it holds several video streams. Stream ${read} is read, and not ${others.slice(0, 8).join(', ')}. ` +
+        `For another, copy it out with "ffmpeg -i IN -map 0:${streams[1].index} -c copy OUT.mkv".`,
+    /^(yuva|gbrap|ya\d)/.test(first.pixelFormat) && 'its alpha is not applied. Put it on a background first.',
+    !isHdr &&
+      /^(bt2020|smpte4)/.test(colour.primaries) &&
+      `it has a wide gamut (${colour.primaries}). Its values are taken as they are stored, as if they were sRGB.`,
     !first.squarePixels && 'its pixels are not square. They are taken as they are stored.',
     first.isInterlaced &&
       'it is interlaced. Both fields of a frame are taken as one instant; deinterlace it first if things move.',
-    ['smpte2084', 'arib-std-b67'].includes(colour.transfer) &&
-      'it is HDR (PQ or HLG). Its values are taken as they are stored, as if they were sRGB; tone-map it first.',
+    isHdr && 'it is HDR (PQ or HLG). Its values are taken as they are stored, as if they were sRGB; tone-map it first.',
     first.pixelFormat.startsWith('gray') &&
       colour.range === 'tv' &&
       'it is grey and marked as limited in range. Its values are taken as they are stored.',
@@ -67,7 +75,7 @@ async function* decode(path: string, facts: VideoFacts, warn?: Warn): AsyncGener
   };
   const socket = await pipe.openSocket();
   const run = startFfmpeg(
-    [...streamArguments(path), ...filters, '-pix_fmt', format, '-f', 'rawvideo', '-'],
+    [...streamArguments(path, facts.stream), ...filters, '-pix_fmt', format, '-f', 'rawvideo', '-'],
     onLog,
     socket,
   );

@@ -1,13 +1,22 @@
 import type { FailOnOptions, Metadata, Sharp } from 'sharp';
 import { InputError, messageOf, within } from '../support/errors.js';
 import { checkImageSize } from '../support/limits.js';
+import { refuseOtherBytes } from '../support/other-formats.js';
 import { readBytes } from '../support/read-file.js';
-import type { StoredImage } from './image.js';
+import { decodeBmp, isBmp } from './bmp.js';
+import { type ImageFile, type StoredImage, severalFrames } from './image.js';
+import { decodeNetpbm, isNetpbm } from './netpbm.js';
+import { CAMERA_IMAGES, OTHER_IMAGES } from './other-images.js';
+import { openPackedTiff } from './packed-tiff.js';
 import { encodeSmallPng, SMALL_IMAGE_BYTES } from './small-png.js';
+
+export const IMAGE_FORMATS = 'PNG, JPEG, TIFF, WebP, BMP or PGM';
 
 const READABLE_FORMATS = ['png', 'jpeg', 'tiff', 'webp', 'gif', 'heif'];
 const AS_STORED = { limitInputPixels: false, ignoreIcc: true };
 const LOST_JPEG_DATA = /premature end|bad (Huffman|arithmetic) code|instead of RST/i;
+const UNSUPPORTED_FEATURE =
+  /not (configured|implemented|supported)|not a whole number of bytes|unsupported (?!image format|marker)/i;
 
 const loadSharp = async () => (await import('sharp')).default;
 
@@ -30,19 +39,27 @@ function checkSamples({ width, height, channels, depth, format, space }: Metadat
   }
 }
 
-function isAnimatedPng(bytes: Uint8Array): boolean {
-  const file = Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length);
+/** The content of a PNG's chunk that stands before its pixels. */
+function pngChunk(file: Buffer, name: string): Buffer | undefined {
   for (let at = 8; at + 12 <= file.length; at += 12 + file.readUInt32BE(at)) {
     const chunk = file.toString('latin1', at + 4, at + 8);
-    if (chunk === 'acTL') return file.readUInt32BE(at + 8) > 1;
+    if (chunk === name) return file.subarray(at + 8, at + 8 + file.readUInt32BE(at));
     if (chunk === 'IDAT') break;
   }
-  return false;
+  return undefined;
+}
+
+function profileOf(bytes: Buffer, { format, icc }: Metadata): string | undefined {
+  // A profile gives its name in ASCII or in UTF-16.
+  if (icc) return /sRGB|sGry/.test(icc.toString('latin1').replaceAll('\0', '')) ? undefined : 'colour profile';
+  const stated = format === 'png' && !pngChunk(bytes, 'sRGB') && pngChunk(bytes, 'gAMA')?.readUInt32BE();
+  const gamma = stated ? 100_000 / stated : 2.2;
+  return Math.abs(gamma - 2.2) > 0.05 ? `gamma of ${gamma.toFixed(1)}` : undefined;
 }
 
 /** sharp would give the first of several frames. A second page of another size is only a thumbnail. */
-async function holdsFrames(bytes: Uint8Array, { format, pages = 1, width, height }: Metadata): Promise<boolean> {
-  if (format === 'png') return isAnimatedPng(bytes);
+async function holdsFrames(bytes: Buffer, { format, pages = 1, width, height }: Metadata): Promise<boolean> {
+  if (format === 'png') return (pngChunk(bytes, 'acTL')?.readUInt32BE() ?? 1) > 1;
   if (pages === 1) return false;
   const second = await (await loadSharp())(bytes, { ...AS_STORED, failOn: 'error', page: 1 }).metadata();
   return second.width === width && second.height === height;
@@ -64,33 +81,59 @@ async function decodeSamples(bytes: Uint8Array, facts: Metadata, failOn: FailOnO
   return { width, height, channels, data: new Uint8Array(2 * width * height).map((_, i) => samples[2 * i + (i & 1)]) };
 }
 
-/** Decodes PNG, JPEG, TIFF or WebP to the values that it stores: no colour profile or orientation tag is applied. */
-export async function decodeImage(bytes: Uint8Array): Promise<StoredImage> {
+async function decodeWithSharp(bytes: Buffer, check = checkSamples): Promise<ImageFile> {
   const sharp = await loadSharp();
   try {
     const facts = await sharp(bytes, { ...AS_STORED, failOn: 'error' }).metadata();
-    checkSamples(facts);
-    if (await holdsFrames(bytes, facts))
-      throw new InputError('it holds several frames. Save each as a file of its own, numbered from 0.');
-    if (facts.format !== 'jpeg') return await decodeSamples(bytes, facts, 'error');
+    check(facts);
+    if (await holdsFrames(bytes, facts)) throw severalFrames();
     // libjpeg only warns of lost data, and fills in for it. It also warns of the harmless quirks of many cameras.
-    return await decodeSamples(bytes, facts, 'warning').catch((error) => {
-      if (LOST_JPEG_DATA.test(messageOf(error))) throw error;
+    const image = await decodeSamples(bytes, facts, facts.format === 'jpeg' ? 'warning' : 'error').catch((error) => {
+      if (facts.format !== 'jpeg' || LOST_JPEG_DATA.test(messageOf(error))) throw error;
       return decodeSamples(bytes, facts, 'error');
     });
+    const [{ orientation = 1 }, profile] = [facts, profileOf(bytes, facts)];
+    return { ...image, ...(orientation > 1 && orientation <= 8 && { orientation }), ...(profile && { profile }) };
   } catch (error) {
     if (error instanceof InputError) throw error;
-    const cause = messageOf(error).split('\n')[0];
-    if (/not a whole number of bytes/.test(cause))
-      throw new InputError('its samples are packed, as with 10 or 12 bits. Save it with 16 bits for each.');
-    throw new InputError(`not a whole PNG, JPEG, TIFF or WebP image (${cause}). Save or copy it again.`);
+    const lines = messageOf(error).split('\n');
+    const feature = lines.find((line) => UNSUPPORTED_FEATURE.test(line));
+    if (feature) throw new InputError(`it is stored in a way that is not read (${feature}). Save it as PNG.`);
+    if (/unsupported image format/.test(lines[0]))
+      throw new InputError(`it does not start as a ${IMAGE_FORMATS} image does. Save it as PNG.`);
+    throw new InputError(`not a whole PNG, JPEG, TIFF or WebP image (${lines[0]}). Save or copy it again.`);
   }
 }
 
-/** Reads an image file as it is stored, with 8 or 16 bits. */
-export function readImage(path: string): Promise<StoredImage> {
+/** Decodes an image to the values that it stores, by its content. `fileName` helps to name a format that is not read. */
+export async function decodeImage(content: Uint8Array, fileName?: string): Promise<ImageFile> {
+  const bytes = Buffer.from(content.buffer, content.byteOffset, content.length);
+  if (bytes.length === 0) throw new InputError('the image is empty. Save or copy it again.');
+  refuseOtherBytes(bytes, CAMERA_IMAGES, fileName);
+  try {
+    if (isBmp(bytes)) return decodeBmp(bytes);
+    if (isNetpbm(bytes)) return decodeNetpbm(bytes);
+    const packed = openPackedTiff(bytes);
+    // The size of a packed image is checked already, and its rows of bytes may be longer than the limit.
+    return packed
+      ? packed.unpack(await decodeWithSharp(packed.asBytes, () => undefined))
+      : await decodeWithSharp(bytes);
+  } catch (error) {
+    // Only now, since a PNG that is called .tga is read.
+    refuseOtherBytes(bytes, OTHER_IMAGES, fileName);
+    throw error;
+  }
+}
+
+export function readImageFile(path: string): Promise<ImageFile> {
   const bytes = readBytes(path);
-  return within(path, () => decodeImage(bytes));
+  return within(path, () => decodeImage(bytes, path));
+}
+
+/** Reads PNG, JPEG, TIFF, WebP, BMP or PGM as it is stored: no colour profile or orientation tag is applied. */
+export async function readImage(path: string): Promise<StoredImage> {
+  const { width, height, channels, data } = await readImageFile(path);
+  return { width, height, channels, data };
 }
 
 /** A sharp pipeline for a file that we wrote, and so need not check. */

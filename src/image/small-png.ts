@@ -1,4 +1,4 @@
-import { deflateSync } from 'node:zlib';
+import type { ZlibOptions } from 'fflate';
 import { crc32 } from '../support/crc32.js';
 import type { StoredImage } from './image.js';
 
@@ -18,7 +18,9 @@ function chunk(name: string, content: Uint8Array): Buffer {
   return bytes;
 }
 
-export function encodeSmallPng({ width, height, channels, data }: StoredImage, level: number): Buffer {
+export async function encodeSmallPng({ width, height, channels, data }: StoredImage, level: number): Promise<Buffer> {
+  // Node's own zlib gives other bytes from release to release.
+  const { zlibSync } = await import('fflate');
   const header = Buffer.alloc(13);
   header.writeUInt32BE(width);
   header.writeUInt32BE(height, 4);
@@ -30,6 +32,10 @@ export function encodeSmallPng({ width, height, channels, data }: StoredImage, l
   const rows = Buffer.alloc(samples.length + height);
   for (let row = 0; row < height; row++)
     samples.copy(rows, row * (rowBytes + 1) + 1, row * rowBytes, (row + 1) * rowBytes);
-  const chunks = [chunk('IHDR', header), chunk('IDAT', deflateSync(rows, { level })), chunk('IEND', Buffer.alloc(0))];
+  const chunks = [
+    chunk('IHDR', header),
+    chunk('IDAT', zlibSync(rows, { level: level as ZlibOptions['level'] })),
+    chunk('IEND', Buffer.alloc(0)),
+  ];
   return Buffer.concat([SIGNATURE, ...chunks]);
 }

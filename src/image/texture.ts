@@ -1,4 +1,4 @@
-import { linearFromSrgb } from './color.js';
+import { linearFromSrgb, luminance } from './color.js';
 import { createFloatImage, type FloatImage, fullScaleOf, type StoredImage } from './image.js';
 
 export type Wrap = 'repeat' | 'clamp' | 'mirror';
@@ -13,9 +13,12 @@ export interface Texture {
 }
 
 /** The colour of a stored image as linear floats: one channel if it is grey throughout, else three. */
-export function linearColors(image: StoredImage, encoding: 'srgb' | 'linear'): FloatImage {
+export function linearColors(
+  image: StoredImage,
+  encoding: 'srgb' | 'linear',
+  fullScale = fullScaleOf(image),
+): FloatImage {
   const { width, height, channels, data } = image;
-  const fullScale = fullScaleOf(image);
   const table = Float32Array.from({ length: fullScale + 1 }, (_, value) =>
     encoding === 'srgb' ? linearFromSrgb(value / fullScale) : value / fullScale,
   );
@@ -30,13 +33,21 @@ export function linearColors(image: StoredImage, encoding: 'srgb' | 'linear'): F
 }
 
 /** The alpha of a stored image, if it has any. */
-export function alphaChannel(image: StoredImage): FloatImage | undefined {
+export function alphaChannel(image: StoredImage, fullScale = fullScaleOf(image)): FloatImage | undefined {
   const { width, height, channels, data } = image;
   if (channels % 2 === 1) return undefined;
   const result = createFloatImage(width, height, 1);
-  const fullScale = fullScaleOf(image);
   for (let i = 0; i < result.data.length; i++) result.data[i] = data[(i + 1) * channels - 1] / fullScale;
   return result;
+}
+
+/** The stored values of an image as one channel from 0 to 1. */
+export function greyChannel(image: StoredImage, fullScale: number): FloatImage {
+  const colors = linearColors(image, 'linear', fullScale);
+  if (colors.channels === 1) return colors;
+  const { data, ...size } = createFloatImage(image.width, image.height, 1);
+  const rgb = colors.data;
+  return { ...size, data: data.map((_, i) => luminance(rgb[3 * i], rgb[3 * i + 1], rgb[3 * i + 2])) };
 }
 
 /** Averages each of `lines` runs of `from` cells (of `size` floats) down to `to` cells, by the area that they share. */

@@ -1,3 +1,5 @@
+import { power } from './power.js';
+
 /**
  * Arithmetic on Taylor series in two variables, cut off after x^xOrder and y^yOrder. Running a formula on them gives
  * its derivatives of any order, exact to rounding. The coefficient of x^i·y^j is at i·(yOrder + 1) + j.
@@ -52,7 +54,7 @@ export class Jets {
       this.addProduct(next, (exponent - k + 1) / k, change, sum);
       sum = next;
     }
-    return sum.map((coefficient) => coefficient * a[0] ** exponent);
+    return sum.map((coefficient) => coefficient * power(a[0], exponent));
   }
 
   /** The derivative of order xOrder in x and yOrder in y. */

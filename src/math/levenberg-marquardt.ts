@@ -1,3 +1,4 @@
+import { power } from './power.js';
 import { ProfileMatrix } from './profile-matrix.js';
 
 /** Sums JᵀJ and Jᵀr one row of J at a time, so that a large sparse Jacobian is never stored. */
@@ -114,7 +115,7 @@ export function levenbergMarquardt(
       const trialResiduals = trial.every(Number.isFinite) ? problem.residuals(trial) : Float64Array.of(Number.NaN);
       const trialCost = sumOfSquares(trialResiduals);
       if (trialCost < cost) {
-        damping = Math.max(1e-18, damping * Math.max(0.1, 1 - ((2 * (cost - trialCost)) / promised - 1) ** 3));
+        damping = Math.max(1e-18, damping * Math.max(0.1, 1 - power((2 * (cost - trialCost)) / promised - 1, 3)));
         [parameters, residuals, cost, growth] = [trial, trialResiduals, trialCost, 2];
         system = linearize();
         iterations++;

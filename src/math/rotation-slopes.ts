@@ -1,3 +1,4 @@
+import { power } from './power.js';
 import { add, cross, norm, scaled, type Vec3 } from './vector.js';
 
 /**
@@ -7,7 +8,7 @@ import { add, cross, norm, scaled, type Vec3 } from './vector.js';
 export function rotationAxes(rvec: ArrayLike<number>): Vec3[] {
   const angle = norm(rvec);
   const first = angle < 1e-8 ? 0.5 : 2 * (Math.sin(angle / 2) / angle) ** 2;
-  const second = angle < 1e-3 ? 1 / 6 - angle ** 2 / 120 : (angle - Math.sin(angle)) / angle ** 3;
+  const second = angle < 1e-3 ? 1 / 6 - angle ** 2 / 120 : (angle - Math.sin(angle)) / power(angle, 3);
   return [0, 1, 2].map((k) => {
     const unit = [0, 1, 2].map((axis) => Number(axis === k));
     const once = cross(rvec, unit);

@@ -1,4 +1,5 @@
 import { Jets } from './jet.js';
+import { power } from './power.js';
 import { checkWholeNumber, zernikeCount, zernikeIndex } from './zernike-index.js';
 import { type Column, columnsOf, columnsUpTo, Recurrence } from './zernike-recurrence.js';
 
@@ -52,7 +53,7 @@ function angularPart(m: number, theta: number, derivative: number): number {
   const frequency = Math.abs(m);
   const quarterTurns = (derivative + (m < 0 ? 3 : 0)) % 4;
   const wave = quarterTurns % 2 === 0 ? Math.cos(frequency * theta) : Math.sin(frequency * theta);
-  return frequency ** derivative * (quarterTurns === 1 || quarterTurns === 2 ? -wave : wave);
+  return power(frequency, derivative) * (quarterTurns === 1 || quarterTurns === 2 ? -wave : wave);
 }
 
 function polar(rho: ArrayLike<number>, theta: ArrayLike<number>, options: ZernikeOptions): Evaluation {

@@ -1,14 +1,16 @@
+import { basename } from 'node:path';
 import {
   convertFinish,
   type ImageSource,
   type ImportedMaterial,
   type ImportedMesh,
   type ImportedTexture,
+  imageAt,
+  NO_COORDINATES,
   plainTexture,
 } from '../formats/mesh/imported.js';
-import type { FloatImage, StoredImage } from '../image/image.js';
-import { readImage } from '../image/image-file.js';
-import { alphaChannel, buildLevels, linearColors } from '../image/texture.js';
+import type { FloatImage } from '../image/image.js';
+import { alphaChannel, buildLevels, greyChannel, linearColors } from '../image/texture.js';
 import { Random } from '../math/random.js';
 import { rotationFromEulerDegrees, transpose3 } from '../math/rotation.js';
 import { dot, scaled, subtract, type Vec3, vec3At } from '../math/vector.js';
@@ -19,43 +21,62 @@ import type { FileCache } from '../support/file-cache.js';
 import type { Body, Material, TextureUse } from './body.js';
 import { type LoadContext, resolveInput } from './load-context.js';
 import type { MaterialSpec } from './object-schema.js';
+import { isMostlyTranslucent, surveyTexture, type TextureFile, textureWarnings, whiteOf } from './texture-file.js';
 
-type Layer = 'srgb' | 'linear' | 'alpha';
+/** `opacity` is an image's alpha, or its grey if it is opaque. */
+type Layer = 'srgb' | 'linear' | 'alpha' | 'opacity';
+
+interface CachedImage extends TextureFile {
+  layers: Map<string, FloatImage[] | undefined>;
+}
 
 /** Decodes each image once, however many materials use it. */
 export class TextureCache {
-  private readonly images = new Map<
-    string | ImageSource,
-    { stored: StoredImage; layers: Map<Layer, FloatImage[] | undefined> }
-  >();
+  private readonly images = new Map<string | ImageSource, CachedImage>();
 
   constructor(private readonly files: FileCache) {}
 
-  async levels(source: ImageSource, layer: Layer): Promise<FloatImage[] | undefined> {
+  async open(source: ImageSource): Promise<CachedImage> {
     const key = source.path ?? source;
-    const decode = async () => ({ stored: await source.load(), layers: new Map() });
+    const decode = async () => ({ ...surveyTexture(await source.load()), layers: new Map() });
     const image =
       this.images.get(key) ??
       (await (typeof key === 'string' ? this.files.get(`image ${key}`, decode, () => [key]) : decode()));
     this.images.set(key, image);
-    if (!image.layers.has(layer)) {
-      // A mask is only read at points, so it needs no smaller levels.
-      const alpha = layer === 'alpha' ? alphaChannel(image.stored) : undefined;
-      image.layers.set(layer, layer === 'alpha' ? alpha && [alpha] : buildLevels(linearColors(image.stored, layer)));
-    }
-    return image.layers.get(layer);
+    return image;
   }
+}
+
+function buildLayer({ image, isTransparent }: TextureFile, layer: Layer, white: number): FloatImage[] | undefined {
+  if (layer === 'srgb' || layer === 'linear') return buildLevels(linearColors(image, layer, white));
+  // A mask is only read at points, so it needs no smaller levels.
+  const mask = layer === 'alpha' || isTransparent ? alphaChannel(image, white) : greyChannel(image, white);
+  return mask && [mask];
 }
 
 async function useTexture(
   source: ImportedTexture | undefined,
   context: LoadContext,
-  layer?: Layer,
+  { layer, spec }: { layer?: Layer; spec?: MaterialSpec } = {},
 ): Promise<TextureUse | undefined> {
   if (!source) return undefined;
   const { image, encoding, transform, ...sampling } = source;
-  const levels = await context.textures.levels(image, layer ?? encoding);
+  const file = await context.textures.open(image);
+  const label = image.path ? basename(image.path) : image.label;
+  const white = within(label ?? 'texture', () => whiteOf(file, spec?.bits));
+  // glTF says that its images fill their range, and that their profiles do not count.
+  const reading = image.path
+    ? { isScenes: spec !== undefined, isSrgb: (layer ?? encoding) === 'srgb', bits: spec?.bits }
+    : { isScenes: false, isSrgb: false, bits: 16 };
+  if (label) for (const warning of textureWarnings(file, reading)) context.warn(`${label}: ${warning}`);
   if (image.path) context.files.add(image.path);
+  const key = `${layer ?? encoding} ${white}`;
+  if (!file.layers.has(key)) file.layers.set(key, buildLayer(file, layer ?? encoding, white));
+  const levels = file.layers.get(key);
+  if (layer === 'opacity' && levels && isMostlyTranslucent(levels[0]))
+    context.warn(
+      `${label}: it is translucent. Truth needs one surface for each ray, so that is solid where it is 0.5 or more, and absent elsewhere.`,
+    );
   return levels && { texture: { levels, ...sampling }, transform };
 }
 
@@ -67,7 +88,11 @@ async function convertMaterial(
     base: { color, map: await useTexture(texture, context) },
     unlit,
     emission: emission && { color: emission.color, map: await useTexture(emission.texture, context) },
-    mask: mask && { ...mask, map: await useTexture(texture, context, 'alpha') },
+    mask: mask && {
+      alpha: mask.alpha,
+      cutoff: mask.cutoff,
+      map: await useTexture(mask.texture ?? texture, context, { layer: mask.texture ? 'opacity' : 'alpha' }),
+    },
     finish: await convertFinish(finish, (map) => useTexture(map, context)),
   };
 }
@@ -104,16 +129,14 @@ async function paintBody(bare: BareBody, spec: MaterialSpec, context: LoadContex
   const { texture: written, speckle, project, repeat } = spec;
   if (written) {
     const map = await within('material.texture', () => {
-      const path = resolveInput(context, written);
       const source = {
-        ...plainTexture({ path, load: () => readImage(path) }),
+        ...plainTexture(imageAt(resolveInput(context, written))),
         encoding: spec.encoding,
         nearest: spec.filter === 'nearest',
       };
-      return useTexture(
-        { ...source, transform: [repeat?.[0] ?? 1, 0, 0, 0, repeat?.[1] ?? 1, 0] },
-        context,
-      ) as Promise<TextureUse>;
+      return useTexture({ ...source, transform: [repeat?.[0] ?? 1, 0, 0, 0, repeat?.[1] ?? 1, 0] }, context, {
+        spec,
+      }) as Promise<TextureUse>;
     });
     if (project) {
       const axes = transpose3(rotationFromEulerDegrees(project.rotation ?? [0, 0, 0]));
@@ -145,17 +168,24 @@ async function paintBody(bare: BareBody, spec: MaterialSpec, context: LoadContex
 export async function dressBody(
   body: BareBody,
   spec: MaterialSpec | undefined,
-  imported: Pick<ImportedMesh, 'materials' | 'materialOfTriangle'>,
+  imported: Pick<ImportedMesh, 'materials' | 'materialOfTriangle' | 'materialWarnings'>,
   context: LoadContext,
 ): Promise<Body> {
   if (spec) return paintBody(body, spec, context);
+  for (const warning of imported.materialWarnings ?? []) context.warn(warning);
   const grey = body.mesh.colors ? 1 : 0.8;
   const materials: Material[] =
     imported.materials.length > 0 ? [] : [{ base: { color: [grey, grey, grey] }, unlit: false }];
   for (const material of imported.materials) {
-    if (material.texture && !body.mesh.uvs)
-      context.warn('its file has a texture but no texture coordinates, so the texture is left out.');
-    const bare = { ...material, texture: undefined, finish: material.finish && { ...material.finish, maps: {} } };
+    const { texture, mask, emission, finish } = material;
+    if ((texture ?? mask?.texture ?? emission?.texture) && !body.mesh.uvs) context.warn(NO_COORDINATES);
+    const bare = {
+      ...material,
+      texture: undefined,
+      mask: mask && { ...mask, texture: undefined },
+      emission: emission?.texture ? undefined : emission,
+      finish: finish && { ...finish, maps: {} },
+    };
     materials.push(await convertMaterial(body.mesh.uvs ? material : bare, context));
   }
   return { ...body, materials, materialOfTriangle: imported.materialOfTriangle };

@@ -9,13 +9,13 @@ export interface OtherFormat {
   name: string;
   /** In lower case, without the dot, and parted by spaces. */
   extensions?: string;
-  /** Matches the file's first kilobyte as Latin-1, whatever the file is called. */
+  /** Matches the file's first 4 kB as Latin-1, whatever the file is called. */
   signature?: RegExp;
   /** How to get a file that is read. */
   mend: string;
 }
 
-const HEAD_BYTES = 1024;
+const HEAD_BYTES = 4096;
 const UNPACK = 'Unpack it, and name the file inside.';
 
 // biome-ignore-start lint/suspicious/noControlCharactersInRegex: signatures are bytes.
@@ -37,16 +37,15 @@ const WRAPPINGS: OtherFormat[] = [
 ];
 // biome-ignore-end lint/suspicious/noControlCharactersInRegex: signatures are bytes.
 
+export const formatOfName = (fileName: string, formats: readonly OtherFormat[]): OtherFormat | undefined =>
+  formats.find(({ extensions }) => extensions?.split(' ').includes(extname(fileName).slice(1).toLowerCase()));
+
 /** Refuses bytes that are in one of `formats`, or are an archive or a web page. `fileName` gives the extension. */
 export function refuseOtherBytes(bytes: Uint8Array, formats: readonly OtherFormat[], fileName = ''): void {
   const head = Buffer.from(bytes.subarray(0, HEAD_BYTES)).toString('latin1');
-  const extension = extname(fileName).slice(1).toLowerCase();
   const isSigned = ({ signature }: OtherFormat): boolean => signature?.test(head) ?? false;
   // Many formats are archives inside, so their extensions come before the archives' signatures.
-  const format =
-    formats.find(isSigned) ??
-    formats.find(({ extensions }) => extensions?.split(' ').includes(extension)) ??
-    WRAPPINGS.find(isSigned);
+  const format = formats.find(isSigned) ?? formatOfName(fileName, formats) ?? WRAPPINGS.find(isSigned);
   if (format) throw new InputError(`this is ${format.name}, which is not read. ${format.mend}`);
 }
 

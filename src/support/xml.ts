@@ -110,6 +110,10 @@ export function parseXml(source: string, file: string): XmlElement {
   const text = source.trimStart();
   const firstLine = lineCounter(source)(source.length - text.length);
   if (text === '') throw new InputError(`${file}: the file is empty. Save or copy it again.`);
+  if (!text.startsWith('<'))
+    throw new InputError(
+      `${file}:${firstLine}: this is not XML, which starts with "<". Check that it is the file you mean.`,
+    );
   checkWellFormed(text, file, firstLine);
   const { markup, runs, offsetInText } = outlineOf(text);
   const restored = (part: string): string => part.replace(/\0(\d+)\0/g, (_, run) => runs[run]);

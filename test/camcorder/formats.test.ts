@@ -2,12 +2,12 @@ import { copyFileSync, readdirSync, readFileSync } from 'node:fs';
 import { basename, join } from 'node:path';
 import fc from 'fast-check';
 import { afterEach, expect, test, vi } from 'vitest';
-import { decodeBmp } from '../../src/formats/bmp.js';
 import { findFfmpeg } from '../../src/formats/ffmpeg.js';
-import { listSequence, readAnyImage } from '../../src/formats/image-sequence.js';
+import { listSequence, readShownImage } from '../../src/formats/image-sequence.js';
 import { openFrames } from '../../src/formats/open-frames.js';
 import { writeVideo } from '../../src/formats/video-writer.js';
 import { createYuv420Converter } from '../../src/formats/yuv-from-rgb.js';
+import { decodeBmp } from '../../src/image/bmp.js';
 import { needProgram, python, scratchFolder } from '../helpers/programs.js';
 import { collect, ffmpeg, largestGap, makeImage, noiseImage, pixelAt, probe, writeFile, writePng } from './helpers.js';
 
@@ -266,7 +266,7 @@ test('BMP of each depth reads as ffmpeg reads it', async (context) => {
   const formats = ['bgra', 'rgb565le', 'rgb555le', 'rgb8', 'monob'];
   ffmpeg(context, folder, `-i a.png ${formats.map((format) => `-pix_fmt ${format} ${format}.bmp`).join(' ')}`);
   for (const format of formats) {
-    const image = await readAnyImage(join(folder, `${format}.bmp`));
+    const image = await readShownImage(join(folder, `${format}.bmp`));
     const expected = ffmpeg(
       context,
       folder,

@@ -10,7 +10,7 @@ import { scenarioSchema } from '../../dist/camcorder/scenario.js';
 import { cornersAt, readTransformation } from '../../dist/camcorder/transformation-file.js';
 import { readManifest } from '../../dist/dataset/manifest.js';
 import { readNumberTable } from '../../dist/formats/csv.js';
-import { readAnyImage } from '../../dist/formats/image-sequence.js';
+import { readShownImage } from '../../dist/formats/image-sequence.js';
 import { readMeshFile } from '../../dist/formats/mesh/read-mesh-file.js';
 import { decodeNpy } from '../../dist/formats/npy.js';
 import * as truthcam from '../../dist/index.js';
@@ -141,7 +141,7 @@ export const READERS = {
     return manifest ?? 'not ours';
   },
   async image(path) {
-    const image = await readAnyImage(path);
+    const image = await readShownImage(path);
     assert.equal(image.data.length, image.width * image.height * image.channels);
     return image;
   },

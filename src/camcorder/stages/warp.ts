@@ -1,3 +1,4 @@
+import { power } from '../../math/power.js';
 import type { Step } from '../engine/pass.js';
 import { type Frame, strideOf, type Workspace } from '../engine/workspace.js';
 import { foldSquared, type Lens, NO_LENS, type Point } from '../geometry.js';
@@ -87,7 +88,7 @@ export class Warp {
     const [dx, dy] = [sample % samples, Math.floor(sample / samples)].map((index) => (index + 0.5) / samples - 0.5);
     return [
       this.locate(this.toDisplay, this.view.lens, dx, dy),
-      ['cover', (width - 1) / 2, (height - 1) / 2, ...reach, ...slopes, samples ** -2],
+      ['cover', (width - 1) / 2, (height - 1) / 2, ...reach, ...slopes, power(samples, -2)],
       ['aim', strideOf(width, this.margin), -extension, width - 1 + extension, height - 1 + extension],
     ];
   }

@@ -1,4 +1,5 @@
 import { positiveRoots } from '../../math/polynomial.js';
+import { power } from '../../math/power.js';
 import { InputError } from '../../support/errors.js';
 import { AngularDistortion } from '../angular-distortion.js';
 
@@ -29,7 +30,7 @@ export class FisheyeDistortion extends AngularDistortion {
   }
 
   protected override differentiateRadius(angle: number, out: Float64Array): void {
-    for (let i = 0; i < 4; i++) out[i] = angle ** (2 * i + 3);
+    for (let i = 0; i < 4; i++) out[i] = power(angle, 2 * i + 3);
   }
 
   protected override findEdgeAngle(): number {

@@ -51,7 +51,7 @@ export async function measureFolder(
 ): Promise<{ sets: ImageSet[]; views: BoardView[]; calibration: Calibration }> {
   const { start } = options;
   checkBoard(board);
-  const sets = findImageSets(data);
+  const sets = findImageSets(data, options.onWarning);
   const { out = data } = options;
   const pictureFolders = sets.flatMap(({ name }) => [join(out, 'corners', name), join(out, 'rectified', name)]);
   if (sets.some(({ folder }) => pictureFolders.some((target) => isSameFile(folder, target))))

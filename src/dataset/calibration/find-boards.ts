@@ -1,12 +1,11 @@
 import { join } from 'node:path';
-import { readAnyImage } from '../../formats/image-sequence.js';
 import { leastBy } from '../../math/statistics.js';
 import type { Board } from '../../stereo/board.js';
 import type { BoardView } from '../../stereo/calibrate/calibrate.js';
 import { type Detection, detectBoard } from '../../stereo/detect/detect-board.js';
 import { InputError } from '../../support/errors.js';
 import type { RunOptions } from '../../support/progress.js';
-import { type ImageSet, listed } from './image-sets.js';
+import { type ImageSet, listed, storedImageReader } from './image-sets.js';
 
 /** Why the board was hardly found, as far as the grids that were seen tell. */
 function explainMisses(board: Board, detections: Detection[]): string {
@@ -36,8 +35,9 @@ export async function findBoards(
 ): Promise<{ views: BoardView[]; sizes: [number, number][] }> {
   const total = sets[0].files.length;
   const pathOf = (camera: number, view: number): string => join(sets[camera].folder, sets[camera].files[view]);
+  const readStored = storedImageReader(onWarning);
   const read = (view: number) => {
-    const images = Promise.all(sets.map(async (_, camera) => readAnyImage(pathOf(camera, view))));
+    const images = Promise.all(sets.map((_, camera) => readStored(pathOf(camera, view))));
     // A failure is reported when its turn comes.
     images.catch(() => undefined);
     return images;

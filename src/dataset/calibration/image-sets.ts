@@ -1,8 +1,14 @@
 import { existsSync, readdirSync, statSync } from 'node:fs';
-import { join, parse } from 'node:path';
+import { dirname, join, parse } from 'node:path';
 import { isImageName } from '../../formats/image-sequence.js';
-import { InputError } from '../../support/errors.js';
+import type { StoredImage } from '../../image/image.js';
+import { IMAGE_FORMATS, readImageFile } from '../../image/image-file.js';
+import { orientationWarning } from '../../image/orientation.js';
+import { OTHER_IMAGES } from '../../image/other-images.js';
+import { InputError, type Warn } from '../../support/errors.js';
 import { nameKey } from '../../support/names.js';
+import { formatOfName, refuseOtherFormats } from '../../support/other-formats.js';
+import { Unread } from '../../support/unread.js';
 
 /** One camera's images, in the order of the views. */
 export interface ImageSet {
@@ -19,17 +25,38 @@ function subfolder(parent: string | undefined, name: string): string | undefined
 }
 
 /** A folder's images in natural order, without hidden files such as the `._` twins that macOS leaves. */
-function listImages(folder: string): string[] {
-  const files = readdirSync(folder)
-    .filter((name) => isImageName(name) && !name.startsWith('.'))
+function listImages(folder: string, warn?: Warn): string[] {
+  const names = readdirSync(folder)
+    .filter((name) => !name.startsWith('.'))
     .sort((a, b) => a.localeCompare(b, 'en', { numeric: true }));
+  const files = names.filter(isImageName);
   const byStem = new Map<string, string>();
   for (const file of files) {
     const twin = byStem.get(nameKey(parse(file).name));
     if (twin) throw new InputError(`${folder}: ${twin} and ${file} have one name. Remove or rename one.`);
     byStem.set(nameKey(parse(file).name), file);
   }
+  // Arrays are more likely results than images, and cameras save a raw file beside each JPEG.
+  const others = names.filter((name) => formatOfName(name, OTHER_IMAGES) && !/\.npy$/i.test(name));
+  if (files.length === 0 && others.length > 0) refuseOtherFormats(join(folder, others[0]), OTHER_IMAGES);
+  new Unread(['image', 'images'], { test: (name) => byStem.has(nameKey(parse(name).name)) })
+    .meet(others)
+    .report((message) => warn?.(`${folder}: ${message}`), `Only ${IMAGE_FORMATS} images are used.`);
   return files;
+}
+
+/** A calibration is of the sensor's own rows and columns, so an orientation tag gets a warning, once in each folder. */
+export function storedImageReader(warn?: Warn): (path: string) => Promise<StoredImage> {
+  const warned = new Set<string>();
+  return async (path) => {
+    const image = await readImageFile(path);
+    const turn = orientationWarning(image);
+    if (turn && !warned.has(dirname(path))) {
+      warned.add(dirname(path));
+      warn?.(`${path}: ${turn} So are those of the other images. In OpenCV, read them with IMREAD_IGNORE_ORIENTATION.`);
+    }
+    return image;
+  };
 }
 
 export const listed = (names: readonly string[]): string =>
@@ -72,23 +99,23 @@ export function pairByNumber(sets: readonly ImageSet[]): ImageSet[] {
   }));
 }
 
-export function imageSetIn(name: string, folder: string): ImageSet {
-  const files = listImages(folder);
-  if (files.length === 0) throw new InputError(`${folder}: it holds no PNG, JPEG, BMP, TIFF or WebP images. Add some.`);
+export function imageSetIn(name: string, folder: string, warn?: Warn): ImageSet {
+  const files = listImages(folder, warn);
+  if (files.length === 0) throw new InputError(`${folder}: it holds no ${IMAGE_FORMATS} images. Add some.`);
   return { name, folder, files };
 }
 
 /** The images of a pair, in `images/left` and `images/right` or as `render` writes them; or those of one camera. */
-export function findImageSets(data: string): ImageSet[] {
+export function findImageSets(data: string, warn?: Warn): ImageSet[] {
   const layout = 'Put the images in images/left and images/right inside it, or in images for one camera.';
   if (!isFolder(data)) throw new InputError(`${data}: there is no such folder. ${layout}`);
   const images = subfolder(data, 'images');
   const sides = ['left', 'right'].flatMap((name) => {
     const folder = subfolder(images ?? data, name);
-    return folder ? [imageSetIn(name, subfolder(folder, 'image') ?? folder)] : [];
+    return folder ? [imageSetIn(name, subfolder(folder, 'image') ?? folder, warn)] : [];
   });
   if (sides.length > 0) return sides.length === 2 ? pairByNumber(sides) : sides;
   const folder = images ?? subfolder(data, 'image') ?? data;
   if (listImages(folder).length === 0) throw new InputError(`${data}: no images were found. ${layout}`);
-  return [imageSetIn('camera', folder)];
+  return [imageSetIn('camera', folder, warn)];
 }

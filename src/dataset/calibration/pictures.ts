@@ -1,9 +1,8 @@
 import { existsSync, readdirSync } from 'node:fs';
 import { join, parse } from 'node:path';
-import { readAnyImage } from '../../formats/image-sequence.js';
 import { drawDisc, drawingCopy, drawLine, type Rgb } from '../../image/draw.js';
 import type { StoredImage } from '../../image/image.js';
-import { encodePng, toSharp } from '../../image/image-file.js';
+import { encodePng, readImage, toSharp } from '../../image/image-file.js';
 import type { Board } from '../../stereo/board.js';
 import { type RectificationMap, remapImage } from '../../stereo/remap.js';
 import { writeAtomically } from '../../support/atomic.js';
@@ -60,7 +59,7 @@ export async function writePictures(
     signal?.throwIfAborted();
     onProgress?.({ done: view, total, label: `writing the pictures of ${sets[0].files[view]}` });
     const writing = sets.map(async ({ name, folder, files }, camera): Promise<Previews> => {
-      const image = await readAnyImage(join(folder, files[view]));
+      const image = await readImage(join(folder, files[view]));
       const write = async (kind: string, picture: StoredImage): Promise<void> =>
         writeAtomically(join(out, kind, name, pngNameOf(files[view])), await encodePng(picture));
       const marked = withFeatures(image, board.size, Float64Array.from(pixelsOf(view, camera) ?? []));

@@ -9,12 +9,24 @@ export const isRecord = (value: unknown): value is Record<string, unknown> =>
 /** A key with its letter case and punctuation removed, since each program spells them its own way. */
 export const plainKey = (key: string): string => key.toLowerCase().replace(/[^a-z0-9]/g, '');
 
-/** A value in a parsed file, which knows its place for messages. */
+/** Whether a value is zero, off or empty throughout, or names the plain camera, and so asks for nothing. */
+function isNeutral(value: unknown): boolean {
+  if (Array.isArray(value)) return value.every(isNeutral);
+  if (isRecord(value)) return isNeutral(value.data ?? Object.values(value));
+  return !value || /^([-+0.\s]*|false|none|pinhole|perspective)$/i.test(String(value));
+}
+
+/** A key's path without the indices of lists, so that the same key of every frame is one. */
+const nameOf = (path: KeyPath): string => path.filter((key) => typeof key === 'string').join('.');
+
+/** A value in a parsed file, which knows its place for messages, and whether it was read. */
 export class Field {
   constructor(
     readonly value: unknown,
     private readonly placeOf: (path: KeyPath) => string,
     private readonly path: KeyPath = [],
+    /** Shared by a file's fields: those that were read, and those of which a part was. */
+    private readonly read = new Map<string, 'whole' | 'part'>(),
   ) {}
 
   get keys(): string[] {
@@ -45,7 +57,12 @@ export class Field {
   }
 
   child(key: string | number): Field {
-    return new Field((this.value as Record<string | number, unknown>)[key], this.placeOf, [...this.path, key]);
+    return new Field(
+      (this.value as Record<string | number, unknown>)[key],
+      this.placeOf,
+      [...this.path, key],
+      this.read,
+    );
   }
 
   /** The first of these keys that is there, however it is spelt. A null is not absent: it may be a NaN saved as JSON. */
@@ -66,7 +83,33 @@ export class Field {
     return Array.isArray(this.value) ? this.value.map((_, i) => this.child(i)) : this.fail('must be a list.');
   }
 
+  /** Counts it as read. */
+  use(): this {
+    if (this.read.get(nameOf(this.path)) === 'whole') return this;
+    for (let end = 0; end < this.path.length; end++) {
+      const above = nameOf(this.path.slice(0, end));
+      if (!this.read.has(above)) this.read.set(above, 'part');
+    }
+    this.read.set(nameOf(this.path), 'whole');
+    return this;
+  }
+
+  /** The keys at and below this one that hold something, and were never read. */
+  *unreadKeys(): Generator<string> {
+    const state = this.path.length === 0 ? 'part' : this.read.get(nameOf(this.path));
+    if (!state && !isNeutral(this.value)) yield nameOf(this.path);
+    if (state !== 'part') return;
+    const inner = Array.isArray(this.value) ? this.items() : this.keys.map((key) => this.child(key));
+    for (const field of inner) yield* field.unreadKeys();
+  }
+
+  /** Whether it asks for anything. */
+  isSet(): boolean {
+    return !isNeutral(this.use().value);
+  }
+
   text(): string {
+    this.use();
     if (this.value === null) return '';
     return typeof this.value === 'object' ? this.fail('must be text.') : String(this.value).trim();
   }
@@ -77,7 +120,9 @@ export class Field {
 
   /** The numbers of a list, of nested lists or of a matrix with `data`, row by row. `counts` are the lengths allowed. */
   numbers(...counts: number[]): number[] {
-    const data = this.find('data');
+    const data = this.use().find('data');
+    if (typeof data?.value === 'string' && /^\s*(\$base64\$|M[A-Za-z0-9+/]{31})/.test(data.value))
+      this.fail('is in Base64, which is not read. Save the file without cv::FileStorage::BASE64.');
     const cells = [(data ?? this).value]
       .flat(3)
       .flatMap((cell) => (typeof cell === 'string' ? (cell.match(/\S+/g) ?? []) : cell));

@@ -1,10 +1,13 @@
 import { worldPose } from '../../camera/pose.js';
 import { rotationFromEulerDegrees, vectorFromRotation } from '../../math/rotation.js';
 import { InputError } from '../../support/errors.js';
+import { Unread } from '../../support/unread.js';
+import { parseNumber } from '../csv.js';
 import type { Draft, ReadContext } from './draft.js';
 import { numberAt, plainKey } from './fields.js';
 import { openCvLens } from './geometry.js';
 import type { Source } from './source.js';
+import { MAY_DIFFER } from './unread.js';
 
 interface Entry {
   place: string;
@@ -40,10 +43,15 @@ function entriesOf({ file, text }: Source): Map<string, Entry> {
 export function readMatchId(source: Source, { warn, units }: ReadContext): Draft[] {
   const { file } = source;
   const entries = entriesOf(source);
+  const unread = new Unread(['line', 'lines'], /error|date|time|version|width|height|name|comment/i);
+  unread.meet([...entries.values()].flatMap(({ label, word }) => (parseNumber(word) ? label : [])));
   const valueAt = (label: string): number => {
     const entry = entries.get(plainKey(label));
     if (!entry)
       throw new InputError(`${file}: ${label} is missing. Add a line "${label};VALUE"; the file may be cut short.`);
+    if (/^Cam\d_[FC]/.test(label) && /^[mcµu]?m$/.test(entry.unit))
+      throw new InputError(`${entry.place}: ${label} is in ${entry.unit}. Give it in pixels.`);
+    unread.use(entry.label);
     return numberAt(entry.word, entry.place);
   };
   for (const [key, { place, label, word }] of entries) {
@@ -64,7 +72,11 @@ export function readMatchId(source: Source, { warn, units }: ReadContext): Draft
       poses: [worldPose()],
     };
   };
-  if (![...entries.keys()].some((key) => key.startsWith('cam1') || key === 'tx')) return [cameraAt(0)];
+  const finish = (cameras: Draft[]): Draft[] => {
+    unread.report((message) => warn(`${file}: ${message}`), MAY_DIFFER);
+    return cameras;
+  };
+  if (![...entries.keys()].some((key) => key.startsWith('cam1') || key === 'tx')) return finish([cameraAt(0)]);
   const cameras = [cameraAt(0), cameraAt(1)];
   const angles = ['Theta', 'Phi', 'Psi'].map(
     (label) => valueAt(label) * (entries.get(plainKey(label))?.unit === 'rad' ? 180 / Math.PI : 1),
@@ -78,5 +90,5 @@ export function readMatchId(source: Source, { warn, units }: ReadContext): Draft
       `${file}: its lengths are labelled ${stated}, but are taken as they are, in the scene's ${units}. Set "units: ${stated}" in the scene.`,
     );
   }
-  return cameras;
+  return finish(cameras);
 }

@@ -18,6 +18,14 @@ const FLIP: Rigid = { rotation: Float64Array.of(1, 0, 0, 0, -1, 0, 0, 0, -1), tr
 const HALF_PIXEL = 0.5;
 const LENS_KEYS = ['k1', 'k2', 'k3', 'k4', 'p1', 'p2'];
 
+/** The keys by which instant-ngp and its kin choose a lens that truthcam lacks. */
+const OTHER_LENSES: [keys: string[], lens: string][] = [
+  [['latlong', 'equirectangular'], 'panoramic camera'],
+  [['orthographic'], 'orthographic camera in this format'],
+  [[0, 1, 2, 3, 4].map((i) => `ftheta_p${i}`), 'f-theta lens'],
+  [['k5', 'k6'], 'lens with k5 and k6 in this format'],
+];
+
 /** One camera with its frames. */
 interface Series {
   draft: Draft;
@@ -41,10 +49,15 @@ function sizeOfImage(file: string, imagePath: string): Size | undefined {
 }
 
 function lensOf(find: Lookup, frame: Field): Draft['distortion'] {
+  for (const [keys, lens] of OTHER_LENSES) {
+    const field = keys.map(find).find((each) => each?.isSet());
+    field?.fail(`truthcam has no ${lens}. Use OPENCV or OPENCV_FISHEYE.`);
+  }
+  const isFisheye = find('is_fisheye')?.isSet();
   const model = find('camera_model')?.text().toUpperCase() ?? 'OPENCV';
   const [k1, k2, k3, k4, p1, p2] =
     find('distortion_params')?.numbers(6) ?? LENS_KEYS.map((key) => find(key)?.number() ?? 0);
-  if (model === 'OPENCV_FISHEYE' || find('is_fisheye')?.value === true) {
+  if (model === 'OPENCV_FISHEYE' || isFisheye) {
     if (p1 !== 0 || p2 !== 0) frame.fail("truthcam's fisheye lens has no p1 or p2. Calibrate without them.");
     return { model: 'fisheye', parameters: [k1, k2, k3, k4] };
   }
@@ -57,8 +70,11 @@ function lensOf(find: Lookup, frame: Field): Draft['distortion'] {
 
 function intrinsicsOf(find: Lookup, frame: Field, [width, height]: Size): Draft['intrinsics'] {
   const focal = (axis: string, side: number): number | undefined => {
-    const angle = find(`camera_angle_${axis}`)?.number();
-    return find(`fl_${axis}`)?.number() ?? (angle === undefined ? undefined : side / (2 * Math.tan(angle / 2)));
+    const given = find(`fl_${axis}`)?.number();
+    const radians = find(`camera_angle_${axis}`)?.number();
+    const degrees = (given ?? radians) === undefined ? find(`${axis}_fov`)?.number() : undefined;
+    const angle = degrees === undefined ? radians : (degrees * Math.PI) / 180;
+    return given ?? (angle === undefined ? undefined : side / (2 * Math.tan(angle / 2)));
   };
   const fx = focal('x', width) ?? frame.fail('the focal length is missing. Add fl_x or camera_angle_x.');
   const cx = (find('cx')?.number() ?? width / 2) - HALF_PIXEL;

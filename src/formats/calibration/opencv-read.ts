@@ -1,3 +1,4 @@
+import { isDeepStrictEqual } from 'node:util';
 import { OPENCV_PARAMETER_COUNTS } from '../../camera/lenses/opencv.js';
 import { poseFromRigid, rigidFromPose, type VectorPose, worldPose } from '../../camera/pose.js';
 import { composeRigid, invertRigid, type Rigid } from '../../math/rigid.js';
@@ -21,6 +22,9 @@ const NAMES = {
   name: 'cameraname',
 };
 
+const OTHER_MODELS =
+  /omni|unified|sphere|scaramuzza|equirect|ftheta|division|fisheye|orthographic|^(mei|e?ucm|ds|fov|kb\d)$/;
+
 const SIDES: Record<string, string> = { l: 'left', r: 'right' };
 
 /** The nodes of one kind by their camera's tag: `M1`, `K_left` and `left_K` have the tags 1, left and left. */
@@ -31,7 +35,11 @@ function nodesOf(root: Field, kind: keyof typeof NAMES): Map<string, Field> {
     for (const key of root.keys) {
       const match = plainKey(key).match(pattern);
       const tag = match?.[1] ?? match?.[2] ?? match?.[3] ?? '';
-      if (match && !nodes.has(SIDES[tag] ?? tag)) nodes.set(SIDES[tag] ?? tag, root.child(key));
+      if (!match) continue;
+      const known = nodes.get(SIDES[tag] ?? tag);
+      if (!known) nodes.set(SIDES[tag] ?? tag, root.child(key));
+      // The same matrix under a second name loses nothing.
+      else if (known.key !== key && isDeepStrictEqual(known.value, root.child(key).value)) root.child(key).use();
     }
   }
   return nodes;
@@ -65,7 +73,7 @@ function isFisheye(model: Field | undefined): boolean | undefined {
   if (/^(1|true|(opencv)?fisheye|equi(distant)?|kannalabrandt)$/.test(name)) return true;
   if (/^(0|false|opencv|pinhole|plumbbob|radtan|rationalpolynomial|none)$/.test(name)) return false;
   // A bare "model" may name the make of the camera.
-  return /distortion|fisheye/i.test(model.key)
+  return /distortion|fisheye/i.test(model.key) || OTHER_MODELS.test(name)
     ? model.fail(`the lens model "${model.text()}" is not read. Use opencv or fisheye.`)
     : undefined;
 }
@@ -98,6 +106,8 @@ function camerasOf({ file, root }: Source, nodes: Nodes, context: ReadContext): 
   // Beside a plain camera matrix, k1 and k2 are lens parameters.
   return (tags.includes('') ? [''] : tags).map((tag) => {
     const matrix = nodes.matrix.get(tag) as Field;
+    if (Array.isArray(matrix.value) && matrix.value.length === 4 && matrix.numbers().length === 4)
+      matrix.fail('a list of four numbers is not read here. Write fx, fy, cx, cy as [fx, 0, cx, 0, fy, cy, 0, 0, 1].');
     const values = matrix.numbers(9);
     const intrinsics = matrix.check(() => intrinsicsFromMatrix(values));
     const distortion = lensOf(root, nodes, tag, context);
@@ -137,6 +147,33 @@ function linkPair(first: Draft, second: Draft, link: VectorPose, root: Field): v
   first.poses ??= [worldPose()];
 }
 
+/** The keys whose values look like camera matrices. */
+const matrixKeys = (root: Field): string[] =>
+  root.keys.filter((key) => {
+    const node = root.child(key);
+    const cells = [(node.find('data') ?? node).value].flat(2).flatMap((cell) => String(cell).trim().split(/\s+/));
+    const [fx, , , below, fy, , ...lastRow] = cells.map(Number);
+    return fx > 1 && fy > 1 && below === 0 && String(lastRow) === '0,0,1';
+  });
+
+/** The file with a pair's R and T may repeat the cameras of the other files. They are then the same two cameras. */
+function mergeRepeats(files: { cameras: Draft[]; link?: VectorPose }[], { warn }: ReadContext): void {
+  const pair = files.find(({ cameras, link }) => link && cameras.length === 2)?.cameras;
+  const others = files.filter(({ cameras }) => cameras !== pair && cameras.length > 0);
+  const repeats = others.flatMap(({ cameras }) => cameras);
+  if (!pair || repeats.length !== 2 || others.some(({ link }) => link) || repeats.some(({ poses }) => poses)) return;
+  const lensOfDraft = ({ intrinsics, distortion }: Draft) => [intrinsics, distortion];
+  const isSame = isDeepStrictEqual(repeats.map(lensOfDraft), pair.map(lensOfDraft));
+  // Two files of one camera each may be two more cameras.
+  if (!isSame && others.length > 1) return;
+  if (!isSame)
+    warn(
+      `${repeats[0].file}: its cameras differ from those in ${pair[0].file}, which are used, since R and T go with them.`,
+    );
+  for (const [i, camera] of pair.entries()) camera.size ??= repeats[i].size;
+  for (const other of others) other.cameras.length = 0;
+}
+
 /** Reads OpenCV FileStorage files. One of them may hold nothing but the R and T of the others' cameras. */
 export function readOpenCv(sources: readonly Source[], context: ReadContext): Draft[] {
   const files = sources.map((source) => {
@@ -144,14 +181,22 @@ export function readOpenCv(sources: readonly Source[], context: ReadContext): Dr
     const nodes = Object.fromEntries(kinds.map((kind) => [kind, nodesOf(source.root, kind)])) as Nodes;
     return { root: source.root, cameras: camerasOf(source, nodes, context), link: poseOf(nodes, ''), nodes };
   });
+  for (const { root, cameras, link } of files) {
+    if (cameras.length > 0 || (link && files.some((file) => file.cameras.length > 0))) continue;
+    const names = matrixKeys(root).slice(0, 20);
+    if (names.length > 0) {
+      root.fail(
+        `the names of its camera matrices, ${names.join(' and ')}, are not known. Call one camera_matrix, or a pair M1 and M2, with D1 and D2 for the distortion: R and T lead from the first to the second.`,
+      );
+    }
+    const mend = link
+      ? 'It holds only a pose: list it after the files of its cameras.'
+      : `Name it camera_matrix, or M1 and M2 for a pair. The file has: ${root.keys.slice(0, 20).join(', ') || 'nothing'}.`;
+    root.fail(`the camera matrix is missing. ${mend}`);
+  }
+  mergeRepeats(files, context);
   const all = files.flatMap(({ cameras }) => cameras);
   for (const { root, cameras, link, nodes } of files) {
-    if (cameras.length === 0 && (!link || all.length === 0)) {
-      const mend = link
-        ? 'It holds only a pose: list it after the files of its cameras.'
-        : `Name it camera_matrix, or M1 and M2 for a pair. The file has: ${root.keys.slice(0, 20).join(', ') || 'nothing'}.`;
-      root.fail(`the camera matrix is missing. ${mend}`);
-    }
     if (!link) continue;
     const linked = cameras.length > 0 ? cameras : all;
     if (linked.length > 2 || (cameras.length === 0 && linked.at(-1)?.poses)) {

@@ -5,8 +5,10 @@ import { type CameraSpec, cameraSchema } from '../../camera/spec.js';
 import { InputError, type Warn, within } from '../../support/errors.js';
 import { checkFrameCount, LIMITS } from '../../support/limits.js';
 import { claimSafeName } from '../../support/names.js';
+import { refuseOtherFormats } from '../../support/other-formats.js';
 import { inputFileSize } from '../../support/read-file.js';
 import { checkLegible } from '../../support/text.js';
+import { Unread } from '../../support/unread.js';
 import { validate } from '../../support/validate.js';
 import { readColmap } from './colmap.js';
 import type { Draft, ReadContext, Size } from './draft.js';
@@ -16,10 +18,12 @@ import { readKalibr } from './kalibr.js';
 import { readMatchId } from './matchid.js';
 import { readNerfstudio } from './nerfstudio.js';
 import { readOpenCv } from './opencv-read.js';
+import { OTHER_CALIBRATIONS } from './other-calibrations.js';
 import { readPycvcam } from './pycvcam.js';
 import { readRos } from './ros.js';
 import { openSource, type Source, type SourceFormat } from './source.js';
 import { readTruthcam } from './truthcam.js';
+import { reportUnreadKeys, reportUnreadPartners } from './unread.js';
 
 export interface ReadCalibrationOptions {
   /** The image size of cameras whose files hold none: one for all, or one for each of them in turn. */
@@ -55,6 +59,9 @@ const READERS: Record<SourceFormat, Reader> = {
 const FORMATS =
   'truthcam, OpenCV, ROS, Kalibr, COLMAP text, nerfstudio, IVT, pycvcam, MatchID and glTF files are read.';
 
+/** What may be a calibration, in a folder. */
+const TEXT_NAMES = /^(?!\.|(readme|licen[cs]e|notes?|manifest)\.).*\.(json|ya?ml|xml|txt|caldat)$/i;
+
 function unknownFormat(path: string, isEmpty: boolean): InputError {
   if (isEmpty) return new InputError(`${path}: the file is empty. Save or copy it again.`);
   const isBinaryModel = /\.bin$/i.test(path) || existsSync(join(path, 'cameras.bin'));
@@ -65,9 +72,9 @@ function unknownFormat(path: string, isEmpty: boolean): InputError {
 }
 
 /** The calibration files in a folder. A COLMAP model's other files can be huge, and are not opened. */
-function sourcesInFolder(folder: string): Source[] {
+function sourcesInFolder(folder: string, warn: Warn): Source[] {
   const names = readdirSync(folder).sort(naturalOrder);
-  const wanted = names.includes('cameras.txt') ? /^(cameras|images)\.txt$/ : /^[^.].*\.(json|ya?ml|xml|txt|caldat)$/i;
+  const wanted = names.includes('cameras.txt') ? /^(cameras|images)\.txt$/ : TEXT_NAMES;
   const sources = names.filter((name) => wanted.test(name)).map((name) => openSource(join(folder, name)));
   const known = sources.filter(({ format }) => format);
   // An output folder has a manifest beside its cameras.json.
@@ -77,12 +84,15 @@ function sourcesInFolder(folder: string): Source[] {
   if (known.some(({ format }) => format !== known[0].format)) {
     throw new InputError(`${folder}: it holds calibrations in several formats. Name the files that you mean.`);
   }
+  new Unread(['file', 'files'])
+    .meet(sources.flatMap(({ file, format }) => (format ? [] : basename(file))))
+    .report((message) => warn(`${folder}: ${message}`), 'No calibration of a known format is in there.');
   return known;
 }
 
 function openAll(paths: readonly string[], warn: Warn): Source[] {
   const sources = paths.flatMap((path) => {
-    if (existsSync(path) && statSync(path).isDirectory()) return sourcesInFolder(path);
+    if (existsSync(path) && statSync(path).isDirectory()) return sourcesInFolder(path, warn);
     const source = openSource(path);
     if (!source.format) throw unknownFormat(path, source.text.trim() === '');
     return source;
@@ -101,6 +111,31 @@ function openAll(paths: readonly string[], warn: Warn): Source[] {
     warn(`${images}: past the limit of 64 MB, so the poses are not read. Empty its lines of points.`);
   }
   return sources;
+}
+
+/** Reads files other than glTF. One in another program's format is named as such, whatever it tripped over. */
+function readSources(paths: readonly string[], context: ReadContext): { sources: Source[]; drafts: Draft[] } {
+  try {
+    const sources = paths.length > 0 ? openAll(paths, context.warn) : [];
+    const formats = new Set(sources.flatMap(({ format }) => format ?? []));
+    const drafts = [...formats].flatMap((format) =>
+      READERS[format](
+        sources.filter((source) => source.format === format),
+        context,
+      ),
+    );
+    for (const source of sources) reportUnreadKeys(source, context.warn);
+    reportUnreadPartners(sources, context.warn);
+    return { sources, drafts };
+  } catch (error) {
+    const filesAt = (path: string): string[] =>
+      existsSync(path) && statSync(path).isDirectory()
+        ? readdirSync(path).flatMap((name) => (TEXT_NAMES.test(name) ? join(path, name) : []))
+        : [path];
+    for (const file of paths.flatMap(filesAt))
+      if (existsSync(file) && statSync(file).isFile()) refuseOtherFormats(file, OTHER_CALIBRATIONS);
+    throw error;
+  }
 }
 
 function toSpec(draft: Draft, name: string, size: Size | undefined): CameraSpec {
@@ -134,14 +169,7 @@ export async function readCalibration(
   const context: ReadContext = { warn, units: options.units, takeSize };
   const isGltf = (path: string): boolean => /\.gl(b|tf)$/i.test(path);
   const others = [paths].flat().filter((path) => !isGltf(path));
-  const sources = others.length > 0 ? openAll(others, warn) : [];
-  const formats = new Set(sources.flatMap(({ format }) => format ?? []));
-  const drafts = [...formats].flatMap((format) =>
-    READERS[format](
-      sources.filter((source) => source.format === format),
-      context,
-    ),
-  );
+  const { sources, drafts } = readSources(others, context);
   for (const path of [paths].flat().filter(isGltf)) {
     const { readGltfCameras } = await import('../gltf/cameras.js');
     drafts.push(...(await readGltfCameras(path, context, options.fps)));

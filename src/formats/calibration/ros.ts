@@ -48,7 +48,7 @@ function cameraOf({ file, root, text }: Source, { warn }: ReadContext): Draft {
   return {
     file,
     // A serial number such as 0012e4 is a name, although YAML makes a number of it.
-    name: typeof name?.value === 'number' ? text.match(/^camera_name: *(\S+)/m)?.[1] : name?.text(),
+    name: typeof name?.use().value === 'number' ? text.match(/^camera_name: *(\S+)/m)?.[1] : name?.text(),
     size: [root.need('image_width', 'width').number(), root.need('image_height', 'height').number()],
     intrinsics: matrix.check(() => intrinsicsFromMatrix(values)),
     distortion: lensOf(root),

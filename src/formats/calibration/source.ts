@@ -56,9 +56,25 @@ function xmlDocument(text: string, file: string): DataDocument {
   };
 }
 
+/** The echo of a ROS topic repeats its message until it is stopped, perhaps in the middle of one. */
+function firstEchoed(text: string, file: string): string {
+  const parts = text.split(/^---[ \t]*$/m);
+  const isMessage = (part: string): boolean => /^header:/m.test(part) && /^distortion_model:/m.test(part);
+  const first = parts.findIndex(isMessage);
+  if (first < 0) return text;
+  const contentOf = (part: string): string => part.replace(/^header:.*(\n[ \t].*)*/m, '').replace(/\s+|\^C/g, '');
+  const content = contentOf(parts[first]);
+  if (parts.slice(first).some((part) => isMessage(part) && !content.startsWith(contentOf(part)))) {
+    throw new InputError(
+      `${file}: it holds several CameraInfo messages, which differ. Keep one message in each file, as "ros2 topic echo --once" prints it.`,
+    );
+  }
+  return parts.slice(0, first + 1).join('');
+}
+
 function dataDocument(text: string, file: string): DataDocument {
   // OpenCV's directive is not YAML, it starts a new document on appending, and its JSON may have comments.
-  const standard = text.replace(/^[ \t]*(%YAML.*|(---|\.\.\.)[ \t]*|\/\/.*)$/gm, '');
+  const standard = firstEchoed(text, file).replace(/^[ \t]*(%YAML.*|(---|\.\.\.)[ \t]*|\/\/.*)$/gm, '');
   return parseDataDocument(standard, file);
 }
 

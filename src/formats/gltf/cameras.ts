@@ -5,6 +5,7 @@ import { posesOf } from '../../camera/pose.js';
 import { cameraSchema } from '../../camera/spec.js';
 import { InputError } from '../../support/errors.js';
 import type { Draft, ReadContext, Size } from '../calibration/draft.js';
+import { reportUnreadScene } from './extensions.js';
 import { readExtras } from './extras.js';
 import { NodeTree } from './node-tree.js';
 import { withGltf } from './open-gltf.js';
@@ -69,7 +70,9 @@ function draftOf(node: Node, camera: Camera, tree: NodeTree, file: string, conte
 /** The cameras of a glTF file: whole if it is an export of ours, else ideal ones from their field of view. */
 export function readGltfCameras(file: string, context: ReadContext, fps?: number): Promise<Draft[]> {
   return withGltf(file, (gltf) => {
-    const tree = new NodeTree(gltf, 1, { fps, warn: (message) => context.warn(`${file}: ${message}`) });
+    const warn = (message: string): void => context.warn(`${file}: ${message}`);
+    const tree = new NodeTree(gltf, 1, { fps, warn });
+    reportUnreadScene(gltf.json, warn);
     const drafts = tree.nodes.flatMap((node) => {
       const camera = node.getCamera();
       return camera ? draftOf(node, camera, tree, file, context) : [];

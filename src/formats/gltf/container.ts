@@ -4,6 +4,7 @@ import { InputError, messageOf, within } from '../../support/errors.js';
 import { checkArrayLength, LIMITS } from '../../support/limits.js';
 import { readBytes, resolveFrom } from '../../support/read-file.js';
 import { checkLegible, decodeTextFile, lineCounter } from '../../support/text.js';
+import { checkRequiredExtensions } from './extensions.js';
 import { COMPONENT_BYTES, COMPONENT_COUNTS, checkGltfStructure } from './structure.js';
 
 const GLB_MAGIC = 0x46546c67;
@@ -44,6 +45,7 @@ function parseJson(text: Uint8Array): GLTF.IGLTF {
   if (typeof version === 'object' || !/^2\./.test(String(version)))
     throw new InputError('it has no asset.version 2.0. Export it as glTF 2.0.');
   json.asset.version = '2.0';
+  checkRequiredExtensions(json);
   checkGltfStructure(json);
   for (const list of isGuessed ? (['nodes', 'meshes', 'cameras'] as const) : []) {
     for (const [i, { name }] of (json[list] ?? []).entries()) checkLegible(name ?? '', () => `${list}[${i}].name`);

@@ -112,9 +112,11 @@ export class GltfMaterials {
 
   private texture(texture: Texture | null, info: TextureInfo | null): ImportedTexture | undefined {
     if (!texture || !info) return undefined;
-    const place = `${this.path}: image "${texture.getURI() || texture.getName()}"`;
+    const label = `image "${texture.getURI() || texture.getName()}"`;
     const image = this.images.get(texture) ?? {
-      load: () => within(place, () => decodeImage(texture.getImage() ?? new Uint8Array())),
+      label,
+      load: () =>
+        within(`${this.path}: ${label}`, () => decodeImage(texture.getImage() ?? new Uint8Array(), texture.getURI())),
     };
     this.images.set(texture, image);
     const transform = transformOf(info);

@@ -3,17 +3,14 @@ import { ALL_EXTENSIONS } from '@gltf-transform/extensions';
 import { InputError, messageOf, within } from '../../support/errors.js';
 import { readBytes } from '../../support/read-file.js';
 import { readContainer } from './container.js';
+import { READ_EXTENSIONS } from './extensions.js';
 import { prepareForParser } from './parser-gaps.js';
 
-/** The parser accepts these, but we cannot show them. Without Basis, a file's PNG or JPEG fallback is used. */
-const UNSUPPORTED = ['KHR_texture_basisu', 'KHR_mesh_primitive_restart'];
-const EXTENSIONS = ALL_EXTENSIONS.filter((extension) => !UNSUPPORTED.includes(extension.EXTENSION_NAME));
+const EXTENSIONS = ALL_EXTENSIONS.filter((extension) => READ_EXTENSIONS.includes(extension.EXTENSION_NAME));
 
 async function parse(source: JSONDocument): Promise<Document> {
   prepareForParser(source.json);
-  const { extensionsRequired = [], extensionsUsed = [] } = source.json;
-  const unknown = extensionsRequired.find((name) => !EXTENSIONS.some((extension) => extension.EXTENSION_NAME === name));
-  if (unknown) throw new InputError(`it requires the extension ${unknown}, which is not supported. Export it without.`);
+  const { extensionsUsed = [] } = source.json;
   const io = new NodeIO().setLogger(new Logger(Logger.Verbosity.SILENT)).registerExtensions(EXTENSIONS);
   if (extensionsUsed.includes('KHR_draco_mesh_compression')) {
     io.registerDependencies({ 'draco3d.decoder': await (await import('draco3dgltf')).default.createDecoderModule() });

@@ -1,4 +1,5 @@
 import type { GLTF } from '@gltf-transform/core';
+import { listExtensions, READ_EXTENSIONS } from './extensions.js';
 
 const [KHR_MESHOPT, EXT_MESHOPT] = ['KHR_meshopt_compression', 'EXT_meshopt_compression'];
 
@@ -16,7 +17,8 @@ export function prepareForParser(json: GLTF.IGLTF): void {
   const rename = (name: string): string => (name === KHR_MESHOPT ? EXT_MESHOPT : name);
   for (const { extensions } of [...(json.buffers ?? []), ...(json.bufferViews ?? [])])
     if (extensions?.[KHR_MESHOPT]) extensions[EXT_MESHOPT] = extensions[KHR_MESHOPT];
-  json.extensionsRequired = json.extensionsRequired?.map(rename) ?? [];
-  // One that is listed as required only would be passed over, and a compressed mesh be all zeros.
-  json.extensionsUsed = [...(json.extensionsUsed ?? []).map(rename), ...json.extensionsRequired];
+  // One that is not listed as used would be passed over, and a compressed mesh be all zeros.
+  const present = new Set(listExtensions(json).map(([name]) => name));
+  json.extensionsUsed = [...new Set(READ_EXTENSIONS.filter((name) => present.has(name)).map(rename))];
+  json.extensionsRequired = [];
 }

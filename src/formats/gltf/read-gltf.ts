@@ -4,14 +4,18 @@ import { Matrix4 } from 'three/src/math/Matrix4.js';
 import { joinMeshes, type TriangleMesh, transformMesh } from '../../mesh/triangle-mesh.js';
 import { type Warn, within } from '../../support/errors.js';
 import { checkTriangleCount } from '../../support/limits.js';
+import { Unread } from '../../support/unread.js';
 import type { ImportedMesh, MeshFile } from '../mesh/imported.js';
 import type { MeshFileOptions } from '../mesh/read-mesh-file.js';
 import type { Playback } from './animation.js';
+import { reportUnreadMaterials, reportUnreadScene } from './extensions.js';
 import { readLights } from './lights.js';
 import { GltfMaterials } from './materials.js';
 import { compose, NodeTree } from './node-tree.js';
 import { withGltf } from './open-gltf.js';
 import { affineOf, floatsOf, isBound, primitiveMesh, skinMesh, triangleCountOf } from './primitives.js';
+
+const MODES_WITHOUT_AREA = ['POINTS', 'LINES', 'LINE_LOOP', 'LINE_STRIP'];
 
 const instancingOf = (node: Node) => node.getExtension<InstancedMesh>('EXT_mesh_gpu_instancing');
 const copiesOf = (node: Node): number | undefined => instancingOf(node)?.listAttributes()[0]?.getCount();
@@ -77,6 +81,15 @@ function instancesOf(node: Node, tree: NodeTree, materials: GltfMaterials, warn:
   });
 }
 
+function reportPointsAndLines(tree: NodeTree, warn: Warn): void {
+  const primitives = tree.nodes.flatMap(
+    (node) => (node.getMesh() && tree.shows(node) && node.getMesh()?.listPrimitives()) || [],
+  );
+  new Unread(['primitive mode', 'primitive modes'])
+    .meet(primitives.flatMap((primitive) => MODES_WITHOUT_AREA[primitive.getMode()] ?? []))
+    .report(warn, 'Points and lines have no surface, and are not drawn.');
+}
+
 /** Reads each mesh instance and light of a glTF file's scene, turned to Z up and scaled to the scene's units. */
 export function readGltf(path: string, options: MeshFileOptions & Playback): Promise<MeshFile> {
   const { unitsPerMetre, warn } = options;
@@ -85,10 +98,15 @@ export function readGltf(path: string, options: MeshFileOptions & Playback): Pro
     const nodes = tree.nodes.filter((node) => countOf(node) > 0 && tree.shows(node));
     checkTriangleCount(nodes.reduce((sum, node) => sum + countOf(node) * (copiesOf(node) ?? 1), 0));
     const materials = new GltfMaterials(path, warn);
+    reportUnreadScene(gltf.json, warn);
+    reportPointsAndLines(tree, warn);
+    const materialWarnings: string[] = [];
+    reportUnreadMaterials(gltf.json, (message) => materialWarnings.push(message));
+    const meshes = nodes.flatMap((node) => instancesOf(node, tree, materials, warn));
     return {
       files: gltf.files,
-      meshes: nodes.flatMap((node) => instancesOf(node, tree, materials, warn)),
-      lighting: readLights(gltf.document, tree, unitsPerMetre),
+      meshes: meshes.map((mesh) => ({ ...mesh, materialWarnings })),
+      lighting: readLights(gltf.document, tree, unitsPerMetre, meshes),
     };
   });
 }

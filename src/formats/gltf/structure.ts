@@ -148,6 +148,21 @@ function schemaOf(json: GLTF.IGLTF): z.ZodType {
   return record({}, { ...optional, scene: indexOf('scenes') });
 }
 
+/** The parser would keep such a node only in the last of its places. */
+function checkParents({ nodes = [], scenes = [] }: GLTF.IGLTF): void {
+  const places = new Map(scenes.flatMap((scene) => scene.nodes ?? []).map((root) => [root, 'as the root of a scene']));
+  for (const [i, { children = [] }] of nodes.entries()) {
+    for (const child of new Set(children)) {
+      if (places.has(child)) {
+        throw new InputError(
+          `nodes[${child}] is listed ${places.get(child)} and under nodes[${i}], but glTF allows a node one place. Give each place a node of its own; they may share the mesh.`,
+        );
+      }
+      places.set(child, `under nodes[${i}]`);
+    }
+  }
+}
+
 /** The glTF parser trusts a file: an index that names nothing is dropped without a word, and a short vector gives NaN. */
 export function checkGltfStructure(json: GLTF.IGLTF): void {
   try {
@@ -157,4 +172,5 @@ export function checkGltfStructure(json: GLTF.IGLTF): void {
       ? new InputError(`${error.message.split('\n')[0]} Export the file again.`)
       : error;
   }
+  checkParents(json);
 }

@@ -1,4 +1,5 @@
-import type { StoredImage } from '../../image/image.js';
+import type { ImageFile } from '../../image/image.js';
+import { readImageFile } from '../../image/image-file.js';
 import type { Wrap } from '../../image/texture.js';
 import type { Vec3 } from '../../math/vector.js';
 import type { TriangleMesh } from '../../mesh/triangle-mesh.js';
@@ -7,8 +8,12 @@ import type { TriangleMesh } from '../../mesh/triangle-mesh.js';
 export interface ImageSource {
   /** Set if it is a file of its own. */
   path?: string;
-  load(): Promise<StoredImage>;
+  /** Names an image inside another file, for messages. */
+  label?: string;
+  load(): Promise<ImageFile>;
 }
+
+export const imageAt = (path: string): ImageSource => ({ path, load: () => readImageFile(path) });
 
 export interface ImportedTexture {
   image: ImageSource;
@@ -53,7 +58,12 @@ export interface ImportedMaterial {
   texture?: ImportedTexture;
   emission?: { color: Vec3; texture?: ImportedTexture };
   /** The surface is absent where `alpha` × the texture's × the vertices' is below `cutoff`. */
-  mask?: { alpha: number; cutoff: number };
+  mask?: {
+    alpha: number;
+    cutoff: number;
+    /** In place of the texture's alpha: this one's, or its grey if it is opaque. */
+    texture?: ImportedTexture;
+  };
   finish?: Finish<ImportedTexture>;
 }
 
@@ -91,6 +101,8 @@ export interface ImportedMesh {
   /** Empty if the file has none. */
   materials: ImportedMaterial[];
   materialOfTriangle?: Int32Array;
+  /** They matter only if the file's own colours and materials are used. */
+  materialWarnings?: string[];
   motion?: MeshMotion;
 }
 
@@ -100,6 +112,8 @@ export interface MeshFile {
   /** Every file that was read. */
   files: string[];
 }
+
+export const NO_COORDINATES = 'its file has a texture but no texture coordinates, so the texture is left out.';
 
 export const plainTexture = (image: ImageSource): ImportedTexture => ({
   image,

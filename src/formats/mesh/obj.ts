@@ -1,20 +1,22 @@
-import { existsSync } from 'node:fs';
-import { dirname } from 'node:path';
 import type { CornerAttribute } from '../../mesh/triangle-mesh.js';
 import { InputError, type Warn, within } from '../../support/errors.js';
 import { Growable } from '../../support/growable.js';
-import { codePageHint } from '../../support/names.js';
-import { resolveFrom } from '../../support/read-file.js';
-import { quoted } from '../../support/suggest.js';
 import { readText } from '../../support/text.js';
-import type { ImportedMaterial, MeshFile } from './imported.js';
-import { readMtl } from './mtl.js';
+import { Unread } from '../../support/unread.js';
+import type { MeshFile } from './imported.js';
+import { readObjMaterials } from './obj-materials.js';
 import { Polygons } from './polygons.js';
 import { forEachLine, parseWord } from './text-lines.js';
 import { linearColors } from './vertex-colors.js';
 
 /** Any other unknown word that starts like `v` or `f` is a damaged one, and passing over it would renumber the rest. */
 const OTHER_LISTS = ['vp', 'vc', 'vw'];
+
+/** Names and groups, hints for one old renderer, and the parts of a curve, which is reported itself. */
+const HARMLESS =
+  /^([og]|mg|mtllib|vp|vw|bevel|[cd]_interp|lod|(shadow|trace)_obj|[cs]tech|cstype|deg|bmat|step|parm|end)$/;
+
+const MEANINGS: Record<string, string> = { l: 'l (lines)', p: 'p (points)', curv: 'curv (curves)' };
 
 /** One of an OBJ's numbered lists: `v`, `vt` or `vn`. */
 class List {
@@ -60,24 +62,6 @@ class List {
   }
 }
 
-function readLibraries(
-  path: string,
-  lines: string[][],
-  warn: Warn,
-): { known: Map<string, ImportedMaterial>; files: string[] } {
-  const resolve = (name: string): string =>
-    within(`${path}: mtllib`, () => resolveFrom(dirname(path), name.replace(/^"(.*)"$/, '$1')));
-  // One name with spaces, or several names.
-  const named = new Set(
-    lines.flatMap((words) => (words.every((word) => /\.mtl$/i.test(word)) ? words : [words.join(' ')])),
-  );
-  const files = [...named].map(resolve).filter(existsSync);
-  for (const name of named)
-    if (!files.includes(resolve(name)))
-      warn(`the material library ${name} is missing, so its materials are grey.${codePageHint(name)}`);
-  return { known: new Map(files.flatMap((file) => [...readMtl(file)])), files };
-}
-
 /** Reads an OBJ file as one mesh, with its vertices in float64 and in the file's order. */
 export function readObj(path: string, warn: Warn): MeshFile {
   const [vertices, uvs, normals] = [new List('vertex', 3), new List('texture coordinate', 2), new List('normal', 3)];
@@ -87,8 +71,11 @@ export function readObj(path: string, warn: Warn): MeshFile {
   const libraries: string[][] = [];
   const materialIndices = new Map([['', 0]]);
   let material = 0;
+  let isSmoothed = false;
+  const unread = new Unread(['statement', 'statements'], HARMLESS);
   const continued: string[][] = [];
   forEachLine(readText(path, Infinity), path, (lineWords, line) => {
+    if (lineWords[0] === '#MRGB') unread.meet(["#MRGB (ZBrush's colours)"]);
     const comment = lineWords.findIndex((word) => word.startsWith('#'));
     let words = comment < 0 ? lineWords : lineWords.slice(0, comment);
     if (words.at(-1) === '\\') {
@@ -106,6 +93,7 @@ export function readObj(path: string, warn: Warn): MeshFile {
         );
       }
       for (let i = 4; i <= 6 && words.length >= 7; i++) colors.push(parseWord(words[i]));
+      if (words.length > 7 && ![1, 255].includes(Number(words[7]))) unread.meet(['v with an alpha']);
     } else if (keyword === 'vt') {
       uvs.values.push(parseWord(words[1]));
       uvs.values.push(1 - parseWord(words[2] ?? '0'));
@@ -129,6 +117,8 @@ export function readObj(path: string, warn: Warn): MeshFile {
       materialIndices.set(name, material);
     } else if (keyword === 'mtllib' && words.length > 1) {
       libraries.push(words.slice(1));
+    } else if (keyword === 's') {
+      isSmoothed ||= !/^(off|0)$/i.test(words[1] ?? 'off');
     } else if (keyword === 'surf') {
       throw new InputError('free-form surfaces are not read. Export the model as polygons.');
     } else if (
@@ -138,6 +128,8 @@ export function readObj(path: string, warn: Warn): MeshFile {
       throw new InputError(
         `"${keyword.slice(0, 20)}" is no OBJ statement. Start a comment with #, or export the file again.`,
       );
+    } else {
+      unread.meet([Object.hasOwn(MEANINGS, keyword) ? MEANINGS[keyword] : keyword]);
     }
   });
   if (continued.length > 0)
@@ -146,13 +138,12 @@ export function readObj(path: string, warn: Warn): MeshFile {
 
   const positions = vertices.values.toArray();
   const { triangles, corners } = polygons.triangulate(positions);
-  const { known, files } = readLibraries(path, libraries, warn);
-  const unknown = [...materialIndices.keys()].find((name) => name !== '' && !known.has(name));
-  if (unknown && known.size > 0) {
-    warn(
-      `the material ${quoted(unknown)} is in none of its libraries, so it is grey.${codePageHint(`${unknown} ${[...known.keys()]}`)}`,
-    );
-  }
+  const { materials, materialWarnings, files } = readObjMaterials(path, libraries, [...materialIndices.keys()], warn);
+  unread.report(warn, 'Only polygons are drawn, with the materials of their library.');
+  if (colors.length > 0 && colors.length < positions.length)
+    materialWarnings.push('only some of its vertices have a colour, so none is used. Give all a colour.');
+  if (isSmoothed && normals.values.length === 0)
+    warn('it has smoothing groups (s) but no normals, so each face is shaded flat. Export it with normals.');
   const materialOfCorner = cornerMaterials.toArray();
   const mesh = {
     positions,
@@ -164,18 +155,9 @@ export function readObj(path: string, warn: Warn): MeshFile {
         ? { values: within(path, () => linearColors(colors.toArray())), indices: triangles }
         : undefined,
   };
-  const grey: ImportedMaterial = { color: [0.8, 0.8, 0.8], unlit: false };
-  return {
-    files: [path, ...files],
-    meshes: [
-      {
-        mesh,
-        materials: known.size > 0 ? [...materialIndices.keys()].map((name) => known.get(name) ?? grey) : [],
-        materialOfTriangle:
-          known.size > 0
-            ? Int32Array.from({ length: corners.length / 3 }, (_, t) => materialOfCorner[corners[3 * t]])
-            : undefined,
-      },
-    ],
-  };
+  const materialOfTriangle =
+    materials.length > 0
+      ? Int32Array.from({ length: corners.length / 3 }, (_, t) => materialOfCorner[corners[3 * t]])
+      : undefined;
+  return { files: [path, ...files], meshes: [{ mesh, materials, materialOfTriangle, materialWarnings }] };
 }

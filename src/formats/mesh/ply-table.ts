@@ -5,7 +5,8 @@ import { quoted } from '../../support/suggest.js';
 import { decodeText } from '../../support/text.js';
 import { parseWord } from './text-lines.js';
 
-type Scalar = 'Int8' | 'Uint8' | 'Int16' | 'Uint16' | 'Int32' | 'Uint32' | 'Float32' | 'Float64';
+type Scalar =
+  'Int8' | 'Uint8' | 'Int16' | 'Uint16' | 'Int32' | 'Uint32' | 'BigInt64' | 'BigUint64' | 'Float32' | 'Float64';
 
 const SCALARS = new Map<string, Scalar>(
   (
@@ -16,6 +17,8 @@ const SCALARS = new Map<string, Scalar>(
       ['ushort', 'Uint16'],
       ['int', 'Int32'],
       ['uint', 'Uint32'],
+      ['int64', 'BigInt64'],
+      ['uint64', 'BigUint64'],
       ['float', 'Float32'],
       ['double', 'Float64'],
     ] as const
@@ -101,7 +104,7 @@ function binaryValues(bytes: Buffer, start: number, littleEndian: boolean): Valu
       const size = globalThis[`${type}Array`].BYTES_PER_ELEMENT;
       offset += size;
       if (offset > bytes.length) throw new InputError(CUT);
-      const value = view[`get${type}`](offset - size, littleEndian);
+      const value = Number(view[`get${type}`](offset - size, littleEndian));
       return Number.isFinite(value) ? value : Number.NaN;
     },
     hasMore: () => bytes.subarray(offset).some((byte) => byte !== 0 && byte !== 0x0a && byte !== 0x0d && byte !== 0x20),

@@ -18,6 +18,14 @@ export class Polygons {
     checkTriangleCount(this.cornerVertices.length - 2 * this.ends.length);
   }
 
+  /** The polygon that each of these corners belongs to. */
+  polygonsOf(corners: Int32Array): Int32Array {
+    const owners = new Int32Array(this.cornerVertices.length);
+    const ends = this.ends.toArray();
+    for (const [polygon, end] of ends.entries()) owners.fill(polygon, ends[polygon - 1] ?? 0, end);
+    return corners.map((corner) => owners[corner]);
+  }
+
   /** For each corner of each triangle: its vertex, and which of the polygons' corners it is. */
   triangulate(positions: Float64Array): { triangles: Int32Array; corners: Int32Array } {
     const vertices = this.cornerVertices.toArray();

@@ -22,9 +22,9 @@ async function readByExtension(path: string, options: MeshFileOptions): Promise<
     case '.obj':
       return readObj(path, options.warn);
     case '.ply':
-      return readPly(path);
+      return readPly(path, options.warn);
     case '.stl':
-      return readStl(path);
+      return readStl(path, options.warn);
     case '.glb':
     case '.gltf':
       return (await import('../gltf/read-gltf.js')).readGltf(path, options);

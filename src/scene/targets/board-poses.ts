@@ -1,5 +1,6 @@
 import type { Camera } from '../../camera/camera.js';
 import { centreOf } from '../../camera/pose.js';
+import { power } from '../../math/power.js';
 import type { Random } from '../../math/random.js';
 import { type Rigid, transformPoints } from '../../math/rigid.js';
 import { apply3, multiply3, rotationFromVector, transpose3 } from '../../math/rotation.js';
@@ -146,7 +147,7 @@ export function generateBoardPoses(
     }
     const best = leastBy(
       choices,
-      (pose) => -cellsOf(pose).reduce((sum, cell) => sum + 8 ** -(visits.get(cell) ?? 0), 0),
+      (pose) => -cellsOf(pose).reduce((sum, cell) => sum + power(8, -(visits.get(cell) ?? 0)), 0),
     );
     for (const cell of cellsOf(best)) visits.set(cell, (visits.get(cell) ?? 0) + 1);
     return best;

@@ -3,6 +3,7 @@ import { Extrinsic } from '../../camera/extrinsic.js';
 import { Intrinsic } from '../../camera/intrinsic.js';
 import { cholesky, solveCholesky } from '../../math/cholesky.js';
 import { NormalEquations } from '../../math/levenberg-marquardt.js';
+import { power } from '../../math/power.js';
 import { type Rigid, transformPoints } from '../../math/rigid.js';
 import { apply3, type Mat3, transpose3, vectorFromRotation } from '../../math/rotation.js';
 import { leastBy, median } from '../../math/statistics.js';
@@ -96,7 +97,7 @@ export function withStartingFocal(camera: Camera, points: Float64Array, views: F
     return withFocal(camera, focal > 0.1 * side && focal < 200 * side ? focal : side);
   }
   // A fisheye has no such closed form, but the board's pose at each focal length does.
-  const ladder = Array.from({ length: 14 }, (_, step) => withFocal(camera, 0.14 * side * 1.3 ** step));
+  const ladder = Array.from({ length: 14 }, (_, step) => withFocal(camera, 0.14 * side * power(1.3, step)));
   return leastBy(ladder, (option) =>
     median(views.map((pixels) => poseError(option, boardPose(option, points, pixels), points, pixels))),
   );

@@ -1,5 +1,6 @@
 import { cholesky, solveCholesky } from '../../math/cholesky.js';
 import { NormalEquations } from '../../math/levenberg-marquardt.js';
+import { power } from '../../math/power.js';
 import { type Board, boardPlaces } from '../board.js';
 
 /**
@@ -33,7 +34,7 @@ function stencilsOf(board: Board): Stencil[] {
     const equations = new NormalEquations(TERMS);
     const rows = neighbours.map((i) => {
       const [u, v] = [places[i][0] - x, places[i][1] - y];
-      const weight = 1 / (1 + distanceTo(i)) ** 3;
+      const weight = power(1 + distanceTo(i), -3);
       const terms = [u, v, u * u, u * v, v * v, 1, u * u * u, u * u * v, u * v * v, v * v * v].map((t) => weight * t);
       equations.addRow(0, terms);
       return terms.map((term) => weight * term);

@@ -1,4 +1,5 @@
 import { cholesky, solveCholesky } from '../../math/cholesky.js';
+import { power } from '../../math/power.js';
 import type { Pair } from '../board.js';
 import { areaOf, type LocalMap } from './local-maps.js';
 import type { Grey } from './pyramid.js';
@@ -23,7 +24,7 @@ export function cornerWindow(map: LocalMap): Window {
     const halfWidth = Math.min(Math.max(0.1 * breadth, 2.5), 0.4 * breadth);
     for (let along = 1; along < reach; along++) {
       for (let across = 0.5 - Math.round(halfWidth); across < halfWidth; across++) {
-        const weight = 1 - (along / reach) ** 4;
+        const weight = 1 - power(along / reach, 4);
         if (axis === 0) window.push(along / length, across / breadth, weight);
         else window.push(across / breadth, along / length, weight);
       }

@@ -1,6 +1,6 @@
-import type { StoredImage } from '../image/image.js';
 import { InputError } from '../support/errors.js';
 import { checkImageSize } from '../support/limits.js';
+import type { StoredImage } from './image.js';
 
 const [PLAIN, RUNS_OF_8, RUNS_OF_4, MASKS, MASKS_WITH_ALPHA] = [0, 1, 2, 3, 6];
 const FILE_HEADER = 14;
