@@ -8,6 +8,7 @@ import { renderInStudio } from '../dataset/render-scene.js';
 import { smallJpeg } from '../dataset/report/previews.js';
 import { Studio } from '../dataset/studio.js';
 import { buildScene } from '../scene/scene.js';
+import { explainAllocation } from '../support/address-space.js';
 import { Claim, ClaimLost } from '../support/claim.js';
 import { codeOf, InputError, messageOf } from '../support/errors.js';
 import { FileCache } from '../support/file-cache.js';
@@ -112,7 +113,7 @@ export class LocalRunner implements JobRunner {
     } catch (error) {
       signal?.throwIfAborted();
       await this.studio.dropBlender();
-      const cause = batch.isHeld ? error : new ClaimLost(order.out);
+      const cause = batch.isHeld ? explainAllocation(error) : new ClaimLost(order.out);
       return { warnings, failure: { cause: messageOf(cause), kind: failureKind(cause) } };
     }
   }

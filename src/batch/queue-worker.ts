@@ -17,6 +17,8 @@ import { needsSchema, whatIsLacking } from './worker-needs.js';
 const REST_MS = 250;
 const HAND_BACK_MS = 1000;
 
+const DROPPED = 'dropped, as its batch has stopped or another run has its folder';
+
 const orderSchema = z.object({
   index: z.int().min(0).lt(LIMITS.frames),
   scene: z.unknown(),
@@ -39,7 +41,7 @@ export interface QueueWorkerOptions extends Pick<RunOptions, 'onWarning'> {
   /** A job whose worker has been silent for this many seconds goes to another. */
   stalledAfter: number;
   onReady(): void;
-  onJob(place: string, cause?: string): void;
+  onJob(place: string, ending: string): void;
 }
 
 /** Takes jobs from a queue, one at a time, until it is aborted. */
@@ -74,9 +76,10 @@ export async function runQueueWorker(url: string, options: QueueWorkerOptions): 
       await job.moveToWait(token);
       throw new WaitingError();
     });
-    options.onJob(order.place, outcome.failure?.cause);
+    const { failure } = outcome;
+    options.onJob(order.place, failure?.kind === 'lost' ? DROPPED : failure ? `failed: ${failure.cause}` : 'done');
     // Throwing asks the queue for another attempt, perhaps on another machine.
-    if (outcome.failure?.kind === 'run') throw new Error(outcome.failure.cause);
+    if (failure?.kind === 'run') throw new Error(failure.cause);
     return outcome;
   };
 

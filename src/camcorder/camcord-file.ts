@@ -5,10 +5,11 @@ import { DEFAULT_SEQUENCE_FPS, openFrames } from '../formats/open-frames.js';
 import { VIDEO_EXTENSIONS, writeVideo } from '../formats/video-writer.js';
 import type { StoredImage } from '../image/image.js';
 import { InputError } from '../support/errors.js';
+import { produceTogether } from '../support/produce.js';
 import type { RunOptions } from '../support/progress.js';
 import { camcordFrames } from './chain.js';
-import { frameStem, listMapFiles, type StoredFrame, writePngs, writingMaps } from './frame-files.js';
-import { checkOutputs, produceTogether } from './outputs.js';
+import { frameStem, listMapFiles, MAPS_INDEX, type StoredFrame, writePngs, writingMaps } from './frame-files.js';
+import { checkOutputs } from './outputs.js';
 import { planCamcorder, sourceFpsOf } from './plan.js';
 import type { Scenario } from './scenario.js';
 import { loadScenario, type ScenarioFile } from './scenario-file.js';
@@ -73,12 +74,17 @@ export async function camcord(
 
   const write = (frames: AsyncIterable<StoredFrame>): Promise<void> =>
     isSequence
-      ? produceTogether(dirname(output), names, (staging) => writePngs(frames, (index) => join(staging, nameOf(index))))
+      ? produceTogether(dirname(output), basename(output), names, (staging) =>
+          writePngs(frames, (index) => join(staging, nameOf(index))),
+        )
       : writeVideo(output, imagesOf(frames), { fps: timing.fps, onWarning });
   const { fps, duration } = source;
   const frames = camcordFrames(loaded, source.frames(), { ...options, fps, duration, reuseMemory: !isSequence });
   if (maps === undefined) await write(frames);
-  else await produceTogether(maps, listMapFiles(frameCount), (staging) => write(writingMaps(frames, staging, plan)));
+  else
+    await produceTogether(maps, MAPS_INDEX, listMapFiles(frameCount), (staging) =>
+      write(writingMaps(frames, staging, plan)),
+    );
 
   const leftOver = join(dirname(output), nameOf(frameCount));
   if (isSequence && existsSync(leftOver)) {

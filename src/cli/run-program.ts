@@ -1,5 +1,7 @@
 import { type Command, CommanderError } from 'commander';
+import { explainAllocation, isAddressLimited } from '../support/address-space.js';
 import { codeOf, InputError, RunError } from '../support/errors.js';
+import { adoptRelaunch, relaunch } from './relaunch.js';
 import { Interrupted, printable } from './terminal.js';
 
 /** An unset shell variable gives an empty word, which as a path would mean the current folder. */
@@ -32,8 +34,9 @@ export async function runProgram(program: Command): Promise<void> {
     process.exit(1);
   });
   try {
-    await program.parseAsync();
-  } catch (error) {
+    await (isAddressLimited && !adoptRelaunch() ? relaunch() : program.parseAsync());
+  } catch (caught) {
+    const error = explainAllocation(caught);
     if (error instanceof CommanderError) {
       process.exitCode = error.exitCode === 0 ? 0 : 2;
       return;

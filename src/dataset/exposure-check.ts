@@ -13,6 +13,11 @@ const DIM = 4 * DARK;
 /** Black objects before a background this bright are a backlit silhouette. */
 const BACKLIGHT = 0.9;
 
+/** A plane seen edge-on can still catch one row of the survey's rays. */
+const SLIVER = 0.03;
+const NO_SURFACE =
+  'It sees next to no surface: the objects are edge-on, too small, or out of view by then. Check the poses.';
+
 type Fault = 'black' | 'saturated';
 
 const median = (values: number[]): number => values.toSorted((a, b) => a - b)[values.length >> 1] ?? 0;
@@ -62,12 +67,12 @@ export class ExposureCheck {
 
   private whyBlack(shot: Shot, camera: number): string | undefined {
     const light = surveyLight(shot, camera);
-    if (light.hits === 0) {
-      if (this.survey.sightings.some((byCamera) => byCamera[camera]))
-        return 'It sees no surface: the objects are edge-on, too small, or out of view by then. Check the poses.';
+    if (light.coverage === 0) {
+      if (this.survey.sightings.some((byCamera) => byCamera[camera])) return NO_SURFACE;
       const isSaid = this.survey.warnings.some((warning) => warning.includes('out of view of every camera'));
       return isSaid ? undefined : 'No object is in its view. Check its pose and the units.';
     }
+    if (light.coverage < SLIVER) return this.whyUnlit(light) ?? NO_SURFACE;
     const unexplained = this.scene.blend
       ? "Check the .blend file's lights, world and materials."
       : 'What it sees has a black colour or texture. Colours run from 0 to 1.';
@@ -105,7 +110,7 @@ export class ExposureCheck {
     const medians = byLight.map(median);
     const strongest = indexOfMost(medians);
     return medians[strongest] > 0.9 * total
-      ? this.blame(strongest, 'strong', total)
+      ? this.blame(strongest, 'strong', peak(arriving))
       : `The lights add up to ${rounded(total)} there, and 1 is full scale. Dim them by that factor.`;
   }
 

@@ -1,7 +1,7 @@
 import { extname } from 'node:path';
 import type { StoredImage } from '../image/image.js';
-import { produceAtomically } from '../support/atomic.js';
 import { InputError, RunError, type Warn } from '../support/errors.js';
+import { produceAtomically } from '../support/produce.js';
 import { fileArgument, requireFfmpeg, startFfmpeg } from './ffmpeg.js';
 import { createYuv420Converter, suitsYuv420 } from './yuv-from-rgb.js';
 

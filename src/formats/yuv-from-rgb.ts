@@ -1,5 +1,6 @@
 import { readFileSync } from 'node:fs';
 import type { StoredImage } from '../image/image.js';
+import { PAGE_BYTES, reservingFreely, reservingLittle } from '../support/address-space.js';
 import { packagePath } from '../support/package-files.js';
 
 const SPARE_BYTES = 64;
@@ -13,12 +14,12 @@ export const suitsYuv420 = ({ width, height, channels, data }: StoredImage): boo
  */
 export function createYuv420Converter({ width, height }: StoredImage): (image: StoredImage) => Uint8Array[] {
   const module = new WebAssembly.Module(readFileSync(packagePath('dist/formats/yuv-from-rgb.kernels.wasm')));
-  const { memory, convert } = new WebAssembly.Instance(module).exports as {
+  const { memory, convert } = reservingLittle(() => new WebAssembly.Instance(module)).exports as {
     memory: WebAssembly.Memory;
     convert: (...args: number[]) => void;
   };
   const sizes = [3, 1, 1 / 4, 1 / 4, 1, 1 / 4, 1 / 4].map((share) => share * width * height);
-  memory.grow(Math.ceil(sizes.reduce((sum, size) => sum + size + SPARE_BYTES, 0) / 65_536));
+  reservingFreely(() => memory.grow(Math.ceil(sizes.reduce((sum, size) => sum + size + SPARE_BYTES, 0) / PAGE_BYTES)));
   let end = 0;
   const [rgb, ...planes] = sizes.map((size) => {
     const area = new Uint8Array(memory.buffer, end, size);

@@ -8,8 +8,8 @@ const GRID = 49;
 
 /** The light on what a camera sees, at a grid of its pixels. */
 export interface LightSurvey {
-  /** How many rays hit anything. */
-  hits: number;
+  /** The share of the rays that hit anything. */
+  coverage: number;
   /** For each hit on a material that needs light: what arrives there, in its brightest channel. */
   arriving: number[];
   /** The same for each light alone, as if nothing cast a shadow. */
@@ -35,7 +35,7 @@ export function surveyLight(shot: Shot, camera: number): LightSurvey {
     };
     const { lights } = shot.stage;
     return {
-      hits: hits.length,
+      coverage: hits.length / rays.count,
       arriving: gather(lights),
       byLight: lights.map((light) => gather([light.type === 'ambient' ? light : { ...light, shadows: false }])),
     };

@@ -67,27 +67,6 @@ export function explainWriteError(error: unknown, path: string): unknown {
   return new RunError(`Cannot write ${path}: ${WRITE_MENDS[code] ?? messageOf(error)}`, { cause: error });
 }
 
-/**
- * Lets `produce` write a temporary file beside `path`, then renames it, so that `path` is whole or absent.
- * `suffix` ends the temporary name, for programs that choose a format by extension.
- */
-export async function produceAtomically(
-  path: string,
-  produce: (temporaryPath: string) => Promise<void>,
-  suffix = '',
-): Promise<void> {
-  checkWritableName(path);
-  const temporaryPath = join(dirname(path), temporaryName() + suffix);
-  try {
-    mkdirSync(dirname(path), { recursive: true });
-    await produce(temporaryPath);
-    await renameOver(temporaryPath, path);
-  } catch (error) {
-    await rm(temporaryPath, { recursive: true, force: true }).catch(() => undefined);
-    throw explainWriteError(error, path);
-  }
-}
-
 export type Content = string | Uint8Array | Iterable<string | Uint8Array>;
 
 /** Handing less than this to another thread costs more than writing it. */
@@ -102,14 +81,17 @@ export async function writeContent(path: string, content: Content): Promise<void
 
 /** Writes a file whole or not at all, making its folders. Chunks are written in order; give a generator as a function. */
 export async function writeAtomically(path: string, content: Content | (() => Content)): Promise<void> {
+  checkWritableName(path);
   for (let attempt = 1; ; attempt++) {
+    const temporaryPath = join(dirname(path), temporaryName());
     try {
-      return await produceAtomically(path, (temporaryPath) =>
-        writeContent(temporaryPath, typeof content === 'function' ? content() : content),
-      );
+      mkdirSync(dirname(path), { recursive: true });
+      await writeContent(temporaryPath, typeof content === 'function' ? content() : content);
+      return await renameOver(temporaryPath, path);
     } catch (error) {
+      await rm(temporaryPath, { force: true }).catch(() => undefined);
       // Another process that starts in the same folder clears away temporary files, and may have taken ours.
-      if (attempt === 3 || codeOf((error as Error).cause) !== 'ENOENT') throw error;
+      if (attempt === 3 || codeOf(error) !== 'ENOENT') throw explainWriteError(error, path);
     }
   }
 }

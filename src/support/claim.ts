@@ -96,7 +96,7 @@ export class Claim {
     this.check();
   }
 
-  /** Lets `make` write a file or folder at the path that it is given, and publishes that as `path`. */
+  /** Lets `make` write one file or folder at the path that it is given, and publishes that as `path`. */
   async produce(path: string, make: (draft: string) => Promise<void>): Promise<void> {
     const draft = join(this.staging, temporaryName());
     try {
@@ -104,6 +104,31 @@ export class Claim {
       await this.publish(draft, path);
     } catch (error) {
       throw this.explain(error, path);
+    }
+  }
+
+  /**
+   * The same for a `make` that makes folders as it needs them, and so would bring a revoked staging folder back.
+   * With `names`, those files of the draft go into the folder `path`, in their order.
+   */
+  async produceTree(
+    path: string,
+    make: (draft: string) => Promise<void>,
+    names: readonly string[] = [''],
+  ): Promise<void> {
+    const [draft, seal] = [0, 1].map(() => join(this.staging, temporaryName()));
+    let target = path;
+    try {
+      mkdirSync(seal);
+      await make(draft).finally(() => {
+        if (!existsSync(seal)) throw new ClaimLost(path);
+      });
+      for (const name of names) {
+        target = join(path, name);
+        await this.publish(join(draft, name), target);
+      }
+    } catch (error) {
+      throw this.explain(error, target);
     }
   }
 

@@ -3,6 +3,9 @@
 /** Vector loads may read this far past the end of an array. */
 const SPARE_BYTES: u64 = 64;
 
+/** Returns 0 if memory cannot grow by so many pages. The host does it, as it knows the limits of the process. */
+declare function grow(pages: i32): i32;
+
 let top: usize = (__heap_base + 15) & ~15;
 
 /** The memory is aligned for vectors, and not cleared. */
@@ -11,7 +14,7 @@ export function allocate(bytes: usize): usize {
   const end = (u64(start) + u64(bytes) + SPARE_BYTES) & ~15;
   const missing = i32(end >> 16) + 1 - memory.size();
   // Growing is slow, and pages cost nothing until they are touched.
-  if (missing > 0 && memory.grow(missing + (memory.size() >> 1)) < 0 && memory.grow(missing) < 0) unreachable();
+  if (missing > 0 && !grow(missing + (memory.size() >> 1)) && !grow(missing)) unreachable();
   top = usize(end);
   return start;
 }

@@ -1,4 +1,5 @@
 import { readFileSync } from 'node:fs';
+import { isAddressLimited, outOfAddressSpace, reservingFreely, reservingLittle } from './address-space.js';
 import { InputError } from './errors.js';
 import { packagePath } from './package-files.js';
 
@@ -30,7 +31,8 @@ function guarded(run: (...values: number[]) => number): (...values: number[]) =>
     try {
       return run(...values);
     } catch (error) {
-      throw error instanceof WebAssembly.RuntimeError && error.message.includes('unreachable') ? outOfMemory() : error;
+      if (!(error instanceof WebAssembly.RuntimeError && error.message.includes('unreachable'))) throw error;
+      throw isAddressLimited ? outOfAddressSpace(error) : outOfMemory();
     }
   };
 }
@@ -65,7 +67,9 @@ export class Kernel<Exports> {
   constructor(file: string) {
     const module = modules.get(file) ?? new WebAssembly.Module(readFileSync(packagePath('dist', file)));
     modules.set(file, module);
-    const { exports } = new WebAssembly.Instance(module);
+    // AssemblyScript names an import's module after the file that declares it.
+    const imports = { 'heap.as': { grow: (pages: number) => +this.grow(pages) } };
+    const { exports } = reservingLittle(() => new WebAssembly.Instance(module, imports));
     this.memory = exports.memory as WebAssembly.Memory;
     this.exports = Object.fromEntries(
       Object.entries(exports).map(([name, item]) => [name, exported(name, item)]),
@@ -101,6 +105,15 @@ export class Kernel<Exports> {
   /** Copies `count` numbers from `address` into an array, from index `from` on. */
   read(address: number, target: Numbers, from = 0, count = target.length): void {
     copy(this.viewLike(target), address / target.BYTES_PER_ELEMENT, count, target, from);
+  }
+
+  private grow(pages: number): boolean {
+    try {
+      reservingFreely(() => this.memory.grow(pages));
+      return true;
+    } catch {
+      return false;
+    }
   }
 
   private viewLike(array: Numbers): Numbers {

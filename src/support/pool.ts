@@ -1,10 +1,11 @@
 import { availableParallelism } from 'node:os';
 import { pathToFileURL } from 'node:url';
 import type { Piscina } from 'piscina';
+import { checkThreadCount, isAddressLimited, threadsWithinLimit } from './address-space.js';
 import { InputError, RunError } from './errors.js';
 import { packagePath } from './package-files.js';
 
-export const defaultWorkerCount = (): number => Math.min(availableParallelism(), 16);
+export const defaultWorkerCount = (): number => Math.min(availableParallelism(), 16, threadsWithinLimit);
 
 /** Runs tasks through one function, on worker threads or on this one. */
 export interface Pool<Task, Result> {
@@ -33,6 +34,7 @@ export function createThreadPool<Task, Result>(
   workerData?: unknown,
   tasksPerThread = 1,
 ): Pool<Task, Result> {
+  checkThreadCount(size);
   let threads: Promise<Piscina<Task, Result>> | undefined;
   const start = async (): Promise<Piscina<Task, Result>> => {
     const { Piscina } = await import('piscina');
@@ -46,6 +48,7 @@ export function createThreadPool<Task, Result>(
       recordTiming: false,
       execArgv: [],
       workerData,
+      ...(isAddressLimited && { resourceLimits: { codeRangeSizeMb: 64 } }),
     });
   };
   return {

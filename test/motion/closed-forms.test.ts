@@ -50,7 +50,7 @@ result = {name: value.ravel() for name, value in {
     'nodes': project(left, at(np.stack([g.ravel() for g in np.meshgrid(*[np.linspace(-0.5, 0.5, 9)] * 2)], 1), 1))}.items()}
 `;
 
-test.for(['triangle6', 'quad8'])('a quadratic field on %s elements is followed to 1e-6 px', async (cell, context) => {
+test.for(['triangle6', 'quad8'])('a quadratic field on %s elements is followed to 1e-9 px', async (cell, context) => {
   const folder = scratchFolder();
   python(context, WRITE_MESH, { cell, folder });
   const cameras = [
@@ -92,9 +92,9 @@ test.for(['triangle6', 'quad8'])('a quadratic field on %s elements is followed t
     ),
   );
   context.annotate(JSON.stringify(errors));
-  for (const name of ['flow', 'track', 'match-right']) expect(errors[name], name).toBeLessThanOrEqual(1e-6);
+  for (const name of ['flow', 'track', 'match-right']) expect(errors[name], name).toBeLessThanOrEqual(1e-9);
   for (const name of ['position', 'normal', 'displacement']) expect(errors[name], name).toBeLessThanOrEqual(1e-9);
-  expect(errors.strain).toBeLessThanOrEqual(1e-7);
+  expect(errors.strain).toBeLessThanOrEqual(1e-10);
 
   const isInside = (list) =>
     Array.from(
@@ -102,7 +102,7 @@ test.for(['triangle6', 'quad8'])('a quadratic field on %s elements is followed t
       (_, i) => +(Math.abs(list[2 * i] - 29.5) <= 30 && Math.abs(list[2 * i + 1] - 24.5) <= 25),
     );
   expect([...found['match-right-visible'].data]).toEqual(isInside(expected['match-right']));
-  expect(worstError(found['nodes/shell'].data, expected.nodes)).toBeLessThanOrEqual(1e-6);
+  expect(worstError(found['nodes/shell'].data, expected.nodes)).toBeLessThanOrEqual(1e-9);
   expect([...found['nodes-visible/shell'].data]).toEqual(isInside(expected.nodes));
   expect(frames[2].cameras.left.truth.flow).toBeUndefined();
 
@@ -248,7 +248,7 @@ describe('a rolling shutter', () => {
       ),
     ];
     context.annotate(String(Math.max(...errors)));
-    expect(Math.max(...errors)).toBeLessThanOrEqual(1e-6);
+    expect(Math.max(...errors)).toBeLessThanOrEqual(1e-9);
     expect(
       worstError(
         truth['flow-visible'].data,

@@ -27,10 +27,10 @@ const plate = (material, size = [2, 2], rest = {}) => ({
 /** The world point of z = 0 that the default camera sees at a pixel. */
 const floorAt = (x, y) => [(x - 31.5) / 100, (23.5 - y) / 100];
 
-test('a smooth pattern is shifted by under 0.001 px in every tile, at 16 samples', async (context) => {
+test('a smooth pattern is shifted by under 0.00002 px in every tile, at 16 samples', async (context) => {
   for (const figures of await measureShifts(context, Object.keys(SHIFT_CAMERAS), 16)) {
-    expect(figures.worstPx, figures.name).toBeLessThanOrEqual(0.001);
-    expect(figures.meanPx, figures.name).toBeLessThanOrEqual(0.0002);
+    expect(figures.worstPx, figures.name).toBeLessThanOrEqual(0.00002);
+    expect(figures.meanPx, figures.name).toBeLessThanOrEqual(0.000005);
     expect(figures.contrast, figures.name).toBeLessThanOrEqual(0.01);
   }
 });

@@ -175,7 +175,7 @@ result = cv2.projectPoints(points, np.array(data['pose'][:3]), np.array(data['po
   );
   const error = worstError(projected, allPixels(camera));
   context.annotate(`${error} px`);
-  expect(error).toBeLessThanOrEqual(1e-6);
+  expect(error).toBeLessThanOrEqual(1e-9);
 });
 
 describe('Hits', () => {

@@ -1,3 +1,5 @@
+import { reservingFreely } from '../../support/address-space.js';
+
 /** The exports of `camcorder.kernels.wasm` that work on a row. */
 type KernelName =
   | 'loadImage'
@@ -79,7 +81,7 @@ export type PassRunner = (pass: Pass) => void;
  * @internal Its types would make the published declarations need the DOM's.
  */
 export function createPassRunner(module: WebAssembly.Module, memory: WebAssembly.Memory): PassRunner {
-  const { exports } = new WebAssembly.Instance(module, { env: { memory } });
+  const { exports } = reservingFreely(() => new WebAssembly.Instance(module, { env: { memory } }));
   const kernels = exports as Record<KernelName | 'beginPass', (...args: number[]) => void>;
   const nextBand = new Int32Array(memory.buffer, 0, 1);
   const bind = (steps: readonly Step[]) => {

@@ -1,5 +1,13 @@
 import { readFileSync } from 'node:fs';
 import type { FloatImage, StoredImage } from '../../image/image.js';
+import {
+  isAddressLimited,
+  MOST_PAGES,
+  outOfAddressSpace,
+  PAGE_BYTES,
+  pagesInShare,
+  reservingFreely,
+} from '../../support/address-space.js';
 import { InputError } from '../../support/errors.js';
 import { packagePath } from '../../support/package-files.js';
 import { createInlinePool, createThreadPool, type Pool } from '../../support/pool.js';
@@ -13,8 +21,8 @@ export interface Frame extends Size {
   stride: number;
 }
 
-const PAGE_BYTES = 65_536;
-const MOST_PAGES = 65_536;
+/** Shared memory cannot move as it grows, so all that it may need is reserved. Under a limit it is made whole at once. */
+const RESERVED_PAGES = pagesInShare(1 / 6);
 const LINES_PER_THREAD = 7;
 /** Kernels read and write whole vectors, a little past the end of what they are given. */
 const PADDING_BYTES = 256;
@@ -28,7 +36,10 @@ export const strideOf = (width: number, margin = 0, channels = 3): number =>
 
 /** The memory that the kernels work in, and the threads that share it. Nothing in it is freed before the whole. */
 export class Workspace {
-  private readonly memory = new WebAssembly.Memory({ initial: 1, maximum: MOST_PAGES, shared: true });
+  private readonly memory = reservingFreely(
+    () =>
+      new WebAssembly.Memory({ initial: isAddressLimited ? RESERVED_PAGES : 1, maximum: RESERVED_PAGES, shared: true }),
+  );
 
   private readonly pool: Pool<Pass, void>;
   private used = PADDING_BYTES;
@@ -53,7 +64,9 @@ export class Workspace {
     if (pages > MOST_PAGES) {
       throw new InputError("frames of this size are past the camcorder's limit of 4 GB. Use a smaller resolution.");
     }
-    this.memory.grow(Math.max(0, pages - this.memory.buffer.byteLength / PAGE_BYTES));
+    if (pages > RESERVED_PAGES) throw outOfAddressSpace();
+    const missing = pages - this.memory.buffer.byteLength / PAGE_BYTES;
+    if (missing > 0) this.memory.grow(missing);
     return address;
   }
 

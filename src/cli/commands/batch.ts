@@ -80,8 +80,7 @@ export function addBatchCommands(program: Command): void {
           ...flags,
           ...job,
           onReady: () => console.error('Waiting for jobs.'),
-          onJob: (place, cause) =>
-            console.error(printable(`${place}: ${cause === undefined ? 'done' : `failed: ${cause}`}`)),
+          onJob: (place, ending) => console.error(printable(`${place}: ${ending}`)),
         });
       }),
     );

@@ -18,9 +18,10 @@ import { CameraModel, type ModelOptions } from '../../stereo/calibrate/single-ca
 import { framingWarning, type Rectification, type RectifyOptions } from '../../stereo/rectify.js';
 import { type RectificationMap, rectificationMap } from '../../stereo/remap.js';
 import { StereoRig } from '../../stereo/stereo-rig.js';
-import { produceAtomically, writeAtomically } from '../../support/atomic.js';
+import { writeAtomically } from '../../support/atomic.js';
 import { InputError, type Warn, within } from '../../support/errors.js';
 import { checkImageSize } from '../../support/limits.js';
+import { produceAtomically } from '../../support/produce.js';
 import type { RunOptions } from '../../support/progress.js';
 import { isSameFile } from '../../support/same-file.js';
 import { findBoards } from './find-boards.js';

@@ -1,8 +1,8 @@
 import { existsSync, readdirSync, statSync } from 'node:fs';
 import { mkdir, rmdir, writeFile } from 'node:fs/promises';
 import { dirname, join, resolve } from 'node:path';
-import { produceAtomically } from '../../support/atomic.js';
 import { InputError, onlyNewWarnings, RunError } from '../../support/errors.js';
+import { produceAtomically } from '../../support/produce.js';
 import type { RunOptions } from '../../support/progress.js';
 import { suggest } from '../../support/suggest.js';
 import { readManifest } from '../manifest.js';
