@@ -20,11 +20,16 @@ export function showPixel(scene: ViewScene, report: PixelReport | undefined, pas
   place.textContent = report
     ? `${isPinned ? 'pinned · ' : ''}${scene.cameras[report.camera].name} (${report.x}, ${report.y}) · frame ${report.frame}`
     : '';
+  byId('distrust').hidden = report?.isTrusted !== false;
   if (!report) {
-    list.replaceChildren(element('p', 'soft', 'Point at a picture to read its truth. Click to pin the pixel.'));
+    const hint =
+      pass === 'camcorded'
+        ? 'A camcorder moves the pixels, so truth does not lie on this picture. Choose image to read it.'
+        : 'Point at a picture to read its truth. Click to pin the pixel.';
+    list.replaceChildren(element('p', 'soft', hint));
     return;
   }
-  const { values, others } = report;
+  const { values, others, isTrusted } = report;
   const labels: Record<string, string> = {
     triangle: 'Triangle',
     barycentric: 'Barycentric',
@@ -38,6 +43,7 @@ export function showPixel(scene: ViewScene, report: PixelReport | undefined, pas
   const rows = [
     ...(object ? row('object', 'Object', object, `${scene.objects[object[0]]?.name} (${object[0]})`) : []),
     ...Object.entries(labels).flatMap(([key, label]) => (values[key] ? row(key, label, values[key]) : [])),
+    ...(isTrusted === undefined ? [] : row('trusted', 'Trusted', [Number(isTrusted)], isTrusted ? 'yes' : 'no')),
     ...others.flatMap(({ camera, match, isVisible }) => {
       const { name } = scene.cameras[camera];
       const note = isVisible === false ? ' unseen' : '';
@@ -46,5 +52,6 @@ export function showPixel(scene: ViewScene, report: PixelReport | undefined, pas
         : [];
     }),
   ];
-  list.replaceChildren(...(rows.length > 0 ? rows : [element('p', 'soft', 'No surface is known at this pixel.')]));
+  const isMiss = Object.keys(values).every((name) => name.endsWith('-visible'));
+  list.replaceChildren(...(isMiss ? [element('p', 'soft', 'No surface is known at this pixel.')] : []), ...rows);
 }

@@ -30,6 +30,38 @@ export function showSummary({ title, maker, frames, cameras, objects, warnings }
   byId('warnings-card').hidden = warnings.length === 0;
 }
 
+/** What the comparison of Blender's frames with truth found: in a whole folder, or in the live pictures on the screen. */
+export function showCheck({ check }: ViewScene, onScreen: number, showMask: () => void): void {
+  const [count, place] =
+    check?.untrusted === undefined ? [onScreen, 'these pictures'] : [check.untrusted, 'all frames'];
+  Object.assign(byId('check'), {
+    hidden: !check,
+    className: count > 0 ? 'is-bad' : 'is-good',
+    textContent: count > 0 ? `${counted(count, 'untrusted pixel')} in ${place}` : `Checked: ${place} agree with truth`,
+    onclick: showMask,
+  });
+}
+
+/** Points the stream's and the frame's links at a camera's clean or camcorded pictures. */
+export function showLinks({ name, hasCamcorder }: ViewCamera, frame: number, wantsCamcorded: boolean): void {
+  const isCamcorded = wantsCamcorded && hasCamcorder;
+  Object.assign(byId('snapshot'), {
+    href: `${cameraPath(name)}/${isCamcorded ? 'camcorded' : 'snapshot'}.png?frame=${frame}`,
+    download: `${name}${isCamcorded ? '-camcorded' : ''}-${frame}.png`,
+  });
+  const copy = byId('copy-stream');
+  copy.textContent = isCamcorded ? 'Copy camcorded URL' : 'Copy stream URL';
+  copy.onclick = async () => {
+    const url = `${location.origin}/${cameraPath(name)}/${isCamcorded ? 'camcorded' : 'stream'}.mjpg${location.search}`;
+    try {
+      await navigator.clipboard.writeText(url);
+      copy.textContent = 'Copied';
+    } catch {
+      prompt('The stream is at', url);
+    }
+  };
+}
+
 /** A row of buttons, of which one is pressed. They are kept while their labels stay, so that focus stays too. */
 export function showChoices(id: string, labels: string[], chosen: number, choose: (index: number) => void): void {
   const row = byId(id);
@@ -84,15 +116,4 @@ export function showProperties(camera: ViewCamera): void {
       }
     };
   }
-  const copy = byId('copy-stream');
-  copy.textContent = 'Copy stream URL';
-  copy.onclick = async () => {
-    const url = `${location.origin}/${cameraPath(name)}/stream.mjpg${location.search}`;
-    try {
-      await navigator.clipboard.writeText(url);
-      copy.textContent = 'Copied';
-    } catch {
-      prompt('The stream is at', url);
-    }
-  };
 }

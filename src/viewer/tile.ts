@@ -42,10 +42,11 @@ export class Tile {
     this.listen(events);
   }
 
-  show(camera: ViewCamera, { bitmap, legend: { label, scale } }: Picture): void {
+  show(camera: ViewCamera, { bitmap, legend: { label, scale, untrusted } }: Picture): void {
     this.bitmap?.close();
     [this.camera, this.bitmap] = [camera, bitmap];
     this.detail.textContent = label ? '' : `${camera.properties.size.join(' × ')} · ${camera.properties.format}`;
+    if (untrusted) this.detail.append(element('span', 'untrusted', `${untrusted.toLocaleString('en-US')} untrusted`));
     this.legend.replaceChildren(element('span', 'name soft', label));
     if (scale) {
       const ramp = element('span', 'ramp');
@@ -73,10 +74,15 @@ export class Tile {
     this.bitmap?.close();
   }
 
+  /** A camcorded picture need not have the camera's. */
+  private get size(): number[] {
+    return this.bitmap ? [this.bitmap.width, this.bitmap.height] : this.camera.properties.size;
+  }
+
   /** The picture's top-left corner on the canvas, and the size of a pixel, in CSS pixels. */
   private placement(): { left: number; top: number; scale: number } {
     const box = this.canvas.getBoundingClientRect();
-    const [width, height] = this.camera.properties.size;
+    const [width, height] = this.size;
     const scale = this.zoom * Math.min(box.width / width, box.height / height);
     return {
       left: box.width / 2 - this.centre[0] * width * scale,
@@ -94,7 +100,7 @@ export class Tile {
   private pan(shift: number[]): void {
     const limit = 0.5 - 0.5 / this.zoom;
     this.centre = this.centre.map((value, axis) =>
-      Math.min(Math.max(value + shift[axis] / this.camera.properties.size[axis], 0.5 - limit), 0.5 + limit),
+      Math.min(Math.max(value + shift[axis] / this.size[axis], 0.5 - limit), 0.5 + limit),
     );
     this.draw();
   }
@@ -102,7 +108,7 @@ export class Tile {
   private listen(events: TileEvents): void {
     const { canvas } = this;
     const atPixel = (event: MouseEvent, action: TileEvents['hover']): void => {
-      const [[x, y], [width, height]] = [this.pointOf(event).map(Math.floor), this.camera.properties.size];
+      const [[x, y], [width, height]] = [this.pointOf(event).map(Math.floor), this.size];
       if (x >= 0 && y >= 0 && x < width && y < height) action(x, y);
     };
     canvas.onpointerdown = (event) => {

@@ -1,13 +1,14 @@
 import type { Frustum, PixelReport, ViewScene, ViewState } from '../live/http/view-types.js';
-import { cameraPath, oneAtATime, SceneApi } from './api.js';
+import { oneAtATime, SceneApi } from './api.js';
 import { byId } from './dom.js';
 import { showPixel } from './pixel-panel.js';
-import { listCameras, showChoices, showProperties, showSummary } from './side-panels.js';
+import { listCameras, showCheck, showChoices, showLinks, showProperties, showSummary } from './side-panels.js';
 import { StageView } from './stage-view.js';
 import { Tile } from './tile.js';
 import { Transport } from './transport.js';
 
 const IMAGE = 'image';
+const CAMCORDED = 'camcorded';
 /** Further cameras are shown once they are ticked, since each costs a render. */
 const SHOWN_AT_FIRST = 6;
 
@@ -162,11 +163,9 @@ export class Viewer {
         this.selected,
       );
     this.transport.showClock(frame);
-    const { name } = scene.cameras[this.selected];
-    Object.assign(byId('snapshot'), {
-      href: `${cameraPath(name)}/snapshot.png?frame=${frame}`,
-      download: `${name}-${frame}.png`,
-    });
+    const untrusted = pictures.reduce((sum, picture) => sum + (picture?.legend.untrusted ?? 0), 0);
+    showCheck(scene, untrusted, () => this.choosePass(this.passNames.indexOf('trusted'), 0));
+    showLinks(scene.cameras[this.selected], frame, pass === CAMCORDED);
     Object.assign(byId('workspace').dataset, { frame, pass, revision: api.revision });
     this.showProblem();
     void this.refreshPixel();
@@ -177,7 +176,7 @@ export class Viewer {
     if (onScreen?.api !== this.api) return;
     const { api, scene, frame } = onScreen;
     const [width, height] = scene.cameras[probe?.camera ?? 0].properties.size;
-    const isInside = probe && probe.x < width && probe.y < height;
+    const isInside = pass !== CAMCORDED && probe && probe.x < width && probe.y < height;
     const report = isInside ? await api.json<PixelReport>('pixel', { ...probe, frame, pass }) : undefined;
     if (api !== this.api) return;
     showPixel(scene, report, pass, this.isPinned);

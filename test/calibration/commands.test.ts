@@ -72,7 +72,7 @@ test("zernike takes pyzernike's flags, and draws each disc the right way up", as
   const svgOf = (...flags) =>
     readFileSync(join(cwd, truthcam(['zernike', ...flags, '--out', 'z.svg'], { cwd }).stdout.trim()), 'utf8');
   const chart = svgOf('-n', '2', '-dr', '1', '-dt', '2');
-  expect(chart).toMatch(/derivative 1 in ρ and 2 in θ.*Z\(2, −2\).*j = 3, ±8</);
+  expect(chart).toMatch(/derivative 1 in ρ and 2 in θ.*Z\(2, −2\).*j = 3 · limit 8</);
   expect(svgOf('--n', '2', '--rho_derivative=1', '--theta_derivative', '2')).toBe(chart);
   expect(svgOf('-r', '-n', '3').match(/<polyline/g)).toHaveLength(6);
 

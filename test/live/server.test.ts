@@ -9,6 +9,7 @@ import { runInNewContext } from 'node:vm';
 import { expect, test, vi } from 'vitest';
 import { decodeImage } from '../../src/image/image-file.js';
 import { createScene, readImage, renderScene } from '../../src/index.js';
+import { packagePath } from '../../src/support/package-files.js';
 import { need, needProgram, scratchFolder, startTruthcam, truthcam, venvPython } from '../helpers/programs.js';
 import { downCamera, framesOf, mean, writeInput } from '../helpers/scenes.js';
 import { bytesOf, serve, sliding } from './rigs.js';
@@ -102,11 +103,16 @@ test("snapshots and truth are render's own, and properties can be set", async ()
   }
 });
 
-test("a camera's camcorder has a stream of its own", async () => {
-  const server = await serve(sliding({ camera: { camcorder: 'handheld' } }));
-  const client = await watch(server.at('/cameras/left/camcorded.mjpg'));
-  await eventually(() => expect(client.parts.length).toBeGreaterThan(5));
-  expect((await decodeImage(client.jpeg)).channels).toBe(3);
+test("a camera's camcorder has a stream of its own, from a scene or a folder", async () => {
+  const description = sliding({ camera: { camcorder: 'handheld' } });
+  const out = join(scratchFolder(), 'out');
+  await renderScene(await createScene(description), { out, workers: 1 });
+  for (const source of [description, out]) {
+    const [{ camcorded }] = await json((await serve(source)).at('/cameras'));
+    const client = await watch(camcorded);
+    await eventually(() => expect(client.parts.length).toBeGreaterThan(5));
+    expect((await decodeImage(client.jpeg)).channels).toBe(3);
+  }
 });
 
 test('a stream goes on through a reload, and ends with its camera', async () => {
@@ -194,4 +200,21 @@ test('the command prints its URL first, ends on a signal while streaming, and re
   expect((await done).status).toBe(0);
   const { status, stderr } = truthcam(['serve', writeInput('scene.yaml', 'version: 1\ncamras: []')]);
   expect([status, stderr]).toEqual([2, expect.stringMatching(/scene.yaml:2.*Did you mean "cameras"/)]);
+});
+
+test("the manual's recording command keeps a stream's own rate", async (context) => {
+  const [ffmpeg, ffprobe] = ['ffmpeg', 'ffprobe'].map((name) => needProgram(context, name, 'ffmpeg'));
+  const server = await serve(sliding({ fps: 10 }));
+  const [, flags] = readFileSync(packagePath('docs/live.md'), 'utf8').match(
+    /^ffmpeg (-r 25 -i \S+ -frames:v 50) \S+$/m,
+  );
+  const video = join(scratchFolder(), 'left.mp4');
+  const own = flags
+    .replace('-r 25', '-r 10')
+    .replace('v 50', 'v 5')
+    .split(' ')
+    .with(3, server.at('/cameras/left/stream.mjpg'));
+  await run(ffmpeg, [...own, video]);
+  const { stdout } = await run(ffprobe, ['-show_entries', 'stream=duration,nb_frames', '-of', 'csv', video]);
+  expect(stdout.trim()).toBe('stream,0.500000,5');
 });

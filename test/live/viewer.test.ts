@@ -3,13 +3,23 @@ import { join } from 'node:path';
 import { chromium } from 'playwright-core';
 import { expect, test } from 'vitest';
 import { stringify } from 'yaml';
-import { createScene, renderScene } from '../../src/index.js';
+import { paintUntrusted } from '../../src/dataset/report/trust-picture.js';
+import { decodeImage } from '../../src/image/image-file.js';
+import { createScene, readImage, renderScene } from '../../src/index.js';
+import { resizeImage } from '../../src/live/cameras/adjust-image.js';
 import { needProgram, python, scratchFolder } from '../helpers/programs.js';
-import { framesOf, worstError, writeInput } from '../helpers/scenes.js';
-import { serve, sliding } from './rigs.js';
+import { downCamera, framesOf, needBlender, worstError, writeInput } from '../helpers/scenes.js';
+import { inBlender } from '../panel/in-blender.js';
+import { bytesOf, serve, sliding } from './rigs.js';
 
 const PASSES = ['object', 'triangle', 'barycentric', 'depth', 'position', 'match'];
 const MARKUP = '<img src=x onerror=alert(1)>';
+const SLOW_CAMCORDER = `<Scenario>
+  <SpatialDistortion enabled="true"><CameraResolution width="40" height="30"/></SpatialDistortion>
+  <TemporalDistortion enabled="true"><Capture fps="10"/></TemporalDistortion>
+  <AutomaticGainControl enabled="true" preset="smooth"/>
+  <CaptureTimespan start-time="0.1"/>
+</Scenario>`;
 const poll = (read) => expect.poll(read, { timeout: 60_000 });
 
 /** Opens the viewer in real Chromium, and checks afterwards that it logged no error and asked no other host. */
@@ -195,11 +205,94 @@ test('every pass and component has a picture, in the last frame too', async () =
   );
   await events.cancel();
   expect(scene.passes).toHaveLength(15);
+  expect(scene.passes.find(({ name }) => name === 'natural').components).toEqual(['ξ', 'η']);
   for (const { name, components } of scene.passes) {
     for (let component = 0; component < Math.max(components.length, 1); component++) {
       const response = await fetch(server.at(`/view/picture?revision=0&frame=3&pass=${name}&component=${component}`));
       const { label } = JSON.parse(decodeURIComponent(response.headers.get('x-legend')));
-      expect(label.startsWith(name === 'flow' || components[component] === 'ζ' ? `no ${name}` : name)).toBe(true);
+      expect(label.startsWith(name === 'flow' ? `no ${name}` : name)).toBe(true);
     }
   }
+});
+
+test('a camcorder of another rate and size is shown as render writes it, in any order of frames', async (context) => {
+  const folder = scratchFolder();
+  const camcorder = writeInput('slow.xml', SLOW_CAMCORDER, folder);
+  const description = sliding({ frames: 8, fps: 20 });
+  description.cameras[0].camcorder = camcorder;
+  const out = join(folder, 'out');
+  await renderScene(await createScene(description), { out, workers: 1 });
+  const servers = [await serve(out), await serve(description)];
+  for (const server of servers) {
+    // Its three frames begin 0.1, 0.2 and 0.3 s into the scene.
+    for (const [frame, index] of [
+      [5, 1],
+      [7, 2],
+      [6, 2],
+      [0, 0],
+      [4, 1],
+    ]) {
+      const written = await readImage(join(out, `left/camcorded/00000${index}.png`));
+      for (const path of ['/view/picture?revision=0&pass=camcorded&', '/cameras/left/camcorded.png?']) {
+        const response = await fetch(server.at(`${path}frame=${frame}`));
+        expect(bytesOf(await decodeImage(Buffer.from(await response.arrayBuffer())))).toBe(bytesOf(written));
+      }
+    }
+    expect((await fetch(server.at('/cameras/right/camcorded.png'))).status).toBe(404);
+  }
+  await withViewer(context, servers[1], async (page) => {
+    await showing(page, 'data-frame="0"');
+    await hover(page, 25, 30, 0);
+    await page.getByRole('button', { name: 'camcorded' }).click();
+    await page.keyboard.press('End');
+    await showing(page, 'data-pass="camcorded"][data-frame="7"');
+    expect(await page.locator('.legend').allTextContents()).toEqual(['camcorded frame 2 · 40 × 30', 'no camcorder']);
+    expect(await page.textContent('#clock')).toBe('frame 7 (0 to 7) · 0.350 s');
+    expect(await page.getAttribute('#snapshot', 'href')).toBe('cameras/left/camcorded.png?frame=7');
+    await poll(() => page.textContent('#pixel')).toMatch(/^A camcorder moves the pixels/);
+    expect(await page.isHidden('#check')).toBe(true);
+  });
+});
+
+test('pixels where Cycles draws a holdout are marked, in a folder and live', async (context) => {
+  const folder = scratchFolder();
+  const [blend, out, blender] = [join(folder, 'hole.blend'), join(folder, 'out'), needBlender(context)];
+  await inBlender(context, '4.5', 'make_holdout.py', { path: blend });
+  const cameras = [downCamera({ name: 'left' })];
+  const path = writeInput('scene.json', { version: 1, blend, cameras, renderer: { engine: 'blender', samples: 1 } });
+  const { untrusted } = (await renderScene(path, { out, blender, workers: 1 })).manifest;
+  const written = readFileSync(join(out, 'left/trusted/000000.npy'));
+  const mask = written.subarray(-64 * 48);
+  // The holdout covers 20 × 20 pixels.
+  expect(untrusted).toBeGreaterThanOrEqual(18 ** 2);
+  for (const [source, place] of [
+    [out, 'all frames'],
+    [path, 'these pictures'],
+  ]) {
+    const server = await serve(source, { blender });
+    const bytes = async (address) => Buffer.from(await (await fetch(server.at(address))).arrayBuffer());
+    expect((await bytes('/cameras/left/truth/trusted.npy')).equals(written)).toBe(true);
+    const { data } = await decodeImage(await bytes('/view/picture?revision=0&pass=trusted'));
+    expect(Array.from(mask, (_, i) => Number(data[3 * i] === data[3 * i + 1]))).toEqual([...mask]);
+    await withViewer(context, server, async (page) => {
+      await page.getByRole('button', { name: `${untrusted} untrusted pixels in ${place}` }).click();
+      await showing(page, 'data-pass="trusted"');
+      expect(await page.textContent('.untrusted')).toBe(`${untrusted} untrusted`);
+      expect([(await hover(page, 41, 24, 0)).trusted, await page.isVisible('#distrust')]).toEqual([[0], true]);
+      expect([(await hover(page, 10, 24, 0)).trusted, await page.isVisible('#distrust')]).toEqual([[1], false]);
+    });
+  }
+});
+
+test('a large picture shows where its one untrusted pixel is, when scaled down to a tenth', async () => {
+  const [width, height] = [2000, 1000];
+  const trusted = new Uint8Array(width * height).fill(1);
+  trusted[width * 503 + 1207] = 0;
+  const { image, count } = paintUntrusted(
+    { width, height, channels: 1, data: new Uint8Array(width * height) },
+    trusted,
+  );
+  const { data } = await resizeImage(image, [200, 100], 8);
+  const rednessAt = (x, y) => data[3 * (200 * y + x)] - data[3 * (200 * y + x) + 2];
+  expect([count, rednessAt(120, 50) > 50, rednessAt(110, 50)]).toEqual([1, true, 0]);
 });

@@ -41,6 +41,29 @@ def build_scene(ops):
     bpy.data.lights["Light"].energy = 2000
 
 
+def shoot_result(window, view):
+    bpy.ops.mesh.primitive_uv_sphere_add(radius=0.04, location=(-0.02, -0.06, 0.04))
+    bpy.ops.object.shade_smooth()
+    ball, glass = bpy.context.object, bpy.data.materials.new("glass")
+    ball.name, glass.use_nodes = "ball", True
+    glass.node_tree.nodes["Principled BSDF"].inputs["Transmission"].default_value = 1
+    ball.data.materials.append(glass)
+    with bpy.context.temp_override(window=window, area=view):
+        bpy.ops.screen.area_split(direction="VERTICAL", factor=0.499)
+    yield 0.5
+    editor = window.screen.areas[-1]
+    editor.ui_type = "IMAGE_EDITOR"
+    bpy.ops.truthcam.render()
+    bpy.ops.truthcam.show_result(layer="trusted")
+    yield 1
+    yield from shoot("result")
+    with bpy.context.temp_override(window=window, area=editor):
+        bpy.ops.screen.area_close()
+    yield 0.5
+    bpy.data.objects.remove(ball)
+    bpy.context.view_layer.objects.active = bpy.data.objects["left"]
+
+
 def steps(window):
     import truthcam
 
@@ -72,9 +95,11 @@ def steps(window):
     ops.cancel()
     while state.is_busy:
         yield 0.1
+    yield from shoot_result(window, view)
     bpy.context.scene.truthcam.engine, bpy.context.scene.truthcam.samples = "builtin", 16
     space.show_region_ui, view.ui_type = False, "IMAGE_EDITOR"
     ops.preview()
+    yield 1
     yield from shoot("preview")
     truthcam.unregister()
     os._exit(0)

@@ -1,4 +1,4 @@
-import { existsSync, readFileSync } from 'node:fs';
+import { chmodSync, existsSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { strFromU8, unzipSync } from 'fflate';
 import { expect, test } from 'vitest';
@@ -7,7 +7,7 @@ import { rigidFromPose } from '../../src/camera/pose.js';
 import { loadScene, readCalibration, readImage, renderFrames } from '../../src/index.js';
 import { applyRigid, invertRigid } from '../../src/math/rigid.js';
 import { packageVersion } from '../../src/support/package-files.js';
-import { scratchFolder, truthcam } from '../helpers/programs.js';
+import { CLI, scratchFolder, truthcam } from '../helpers/programs.js';
 import { BLENDERS, downCamera, needBlender, worstError, writeInput } from '../helpers/scenes.js';
 import { inBlender } from './in-blender.js';
 
@@ -80,6 +80,17 @@ function writeZip(folder) {
   return zip;
 }
 
+/** A studio's colour configuration, with none of the names that Blender's has. */
+const OCIO = `ocio_profile_version: 1
+roles: { default: light, scene_linear: light, rendering: light, color_picking: screen, texture_paint: light, data: numbers,
+  default_byte: screen, default_float: light, default_sequencer: screen }
+displays: { monitor: [!<View> { name: plain, colorspace: screen }] }
+colorspaces:
+  - !<ColorSpace> { name: light }
+  - !<ColorSpace> { name: screen, to_reference: !<ExponentTransform> { value: [2.2, 2.2, 2.2, 1] } }
+  - !<ColorSpace> { name: numbers, isdata: true }
+`;
+
 test('the zip holds a manifest of this version, with its permissions', () => {
   const files = unzipSync(readFileSync(writeZip(scratchFolder())));
   expect(strFromU8(files['truthcam/blender_manifest.toml'])).toMatch(
@@ -101,7 +112,7 @@ test.for(BLENDERS)('the installed zip works in Blender %s', async (which, contex
     connected: true,
     noCamera: expect.stringMatching(/no camera/),
     badFile: expect.stringMatching(/missing\.json: no such file/),
-    unsaved: expect.stringMatching(/save the \.blend/),
+    unsaved: expect.stringMatching(/Save the \.blend/),
     rendered: `Rendered into ${join(folder, 'truthcam')}`,
     previewSize: [64, 48],
     cancelled: 'Cancelled',
@@ -146,4 +157,52 @@ test.for(BLENDERS)('the installed zip works in Blender %s', async (which, contex
   const speckles = image.data.subarray(64 * 30 + 26, 64 * 30 + 50);
   expect((Math.max(...speckles) - Math.min(...speckles)) / 65535).toBeGreaterThan(0.5);
   expect(scene.cameras[1].sensor.bits).toBe(12);
+});
+
+test.for(BLENDERS)('an unsaved file renders under another OCIO, and is shown in Blender %s', async (which, context) => {
+  const folder = scratchFolder();
+  const gate = join(folder, 'gate');
+  const start = `#!/bin/sh\nuntil [ -e "${gate}" ]; do sleep 0.1; done\nexec "${process.execPath}" "${CLI}" "$@"\n`;
+  const launcher = writeInput('slow-truthcam', start, folder);
+  chmodSync(launcher, 0o755);
+  const options = { window: which === 'system', env: { OCIO: writeInput('studio.ocio', OCIO, folder) } };
+  const found = await inBlender(context, which, 'first_render.py', { gate, launcher, zip: writeZip(folder) }, options);
+  expect(found.output).not.toMatch(/Traceback/);
+  expect(found).toMatchObject({
+    whileStarting: ['Connecting', 'Connecting', true],
+    cancelledEarly: 'Cancelled',
+    status: expect.stringMatching(/^Rendered into .*truthcam-unsaved-/),
+    warnings: expect.stringMatching(/OCIO is set to .*studio\.ocio.*\n.*not saved/),
+    paintKept: [
+      ['bytes', true, false],
+      ['floats', true, false],
+    ],
+    images: ['bytes', 'floats', 'truthcam render'],
+    editors: which === 'system' ? ['truthcam render'] : [],
+    // A quarter of full scale is 64 to the linear sensor, and 137 in sRGB.
+    image: [
+      [255, 0, 0, 255],
+      [0, 64, 0, 255],
+    ],
+    otherCamera: [0, 137, 0, 255],
+    depth: [{ label: 'depth (m)', scale: { low: expect.closeTo(2, 2), high: expect.closeTo(2, 2) } }, 255, 0],
+    noLayer: expect.stringMatching(/no "flow x".*depth/),
+    speckleSpace: 'numbers',
+    isUnsaved: true,
+    layers: ['image', 'trusted', 'depth', 'normal x', 'normal y', 'normal z'],
+    trusted: [[255, 32, 32, 255], expect.toSatisfy(([red, green]) => red === green)],
+  });
+  const out = found.status.slice('Rendered into '.length);
+  const { complete, untrusted } = JSON.parse(readFileSync(join(out, 'manifest.json'), 'utf8'));
+  // Each of two cameras sees the holdout as 12 × 12 pixels, of which those on its outline need not count.
+  expect([complete, found.untrusted, untrusted >= 2 * 10 ** 2 && untrusted <= 2 * 12 ** 2]).toEqual([
+    true,
+    untrusted,
+    true,
+  ]);
+  expect(found.labels.join(' ')).toContain(`Checked: ${untrusted} pixels are not trusted`);
+  expect(found.warnings).toMatch(/"hole"/);
+  const unspaced = (text) => text.replace(/\s/g, '');
+  expect(unspaced(found.labels.join(''))).toContain(unspaced(found.allWarnings));
+  if (which === 'system') expect(found.widestLabel).toSatisfy((share) => share > 0.5 && share < 0.7);
 });

@@ -89,7 +89,7 @@ def main(data):
     ops.add_speckle(diameter=0.02, shading="UNLIT")
     scene.truthcam.passes = {"depth", "track", "features"}
     scene.truthcam.samples = 8
-    found["unsaved"] = refusal(ops.render)
+    found["unsaved"] = refusal(ops.export_scene, filepath=str(folder / "none.yaml"))
     bpy.ops.wm.save_as_mainfile(filepath=str(folder / "work.blend"))
     ops.export_scene(filepath=str(folder / "scene.yaml"))
     before = snapshot()

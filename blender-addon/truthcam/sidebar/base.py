@@ -27,8 +27,52 @@ class Operator(bpy.types.Operator):  # type: ignore[misc]
             self.report({"ERROR"}, str(refusal))
             return {"CANCELLED"}
 
+
+class ModalOperator(Operator):
+    """It can wait for something while the interface goes on."""
+
+    def start_waiting(self, context: Any) -> set[str]:
+        self._timer = context.window_manager.event_timer_add(link.POLL_SECONDS, window=context.window)
+        context.window_manager.modal_handler_add(self)
+        return {"RUNNING_MODAL"}
+
+    def cancel(self, context: Any) -> None:
+        # Blender also calls this when a dialog is dismissed.
+        if timer := getattr(self, "_timer", None):
+            context.window_manager.event_timer_remove(timer)
+            self._timer = None
+
+
+# Of the last thing that was added or imported.
+import_warnings: list[str] = []
+
+
+class ServerOperator(ModalOperator):
+    """From a button, it runs once there is a connection. From a script, it waits for one."""
+
+    def execute(self, context: Any) -> set[str]:
+        if self.options.is_invoke and not self.options.is_repeat and not bpy.app.background:
+            link.start_connecting()
+            if link.is_connecting():
+                return self.start_waiting(context)
+        return super().execute(context)
+
+    def modal(self, context: Any, event: Any) -> set[str]:
+        if link.is_connecting() or event.type != "TIMER":
+            return {"PASS_THROUGH"}
+        self.cancel(context)
+        if not link.is_connected():
+            self.report({"ERROR"}, link.status())
+        elif not getattr(type(self), "poll", bool)(context):
+            self.report({"ERROR"}, "The mode or the selection changed while truthcam started. Try again")
+        else:
+            return super().execute(context)
+        return {"CANCELLED"}
+
     def call(self, name: str, arguments: Message) -> Message:
+        import_warnings.clear()
         value, warnings = link.call(name, arguments)
+        import_warnings.extend(warnings)
         for warning in warnings:
             self.report({"WARNING"}, warning)
         return value

@@ -41,7 +41,7 @@ def _place(item: Any, views: list[Message], first_frame: int) -> None:
             item.keyframe_insert("rotation_quaternion", frame=frame)
 
 
-class ImportCalibration(base.Operator):
+class ImportCalibration(base.ServerOperator):
     """Add the cameras of a calibration: OpenCV, ROS, Kalibr, COLMAP, nerfstudio, MatchID, glTF and others"""
 
     bl_idname = "truthcam.import_calibration"

@@ -10,74 +10,70 @@ from typing import Any
 
 import bpy
 
+from .. import session
 from ..calibration import HOME_OF_COPY
+from ..client import Call
 from ..envelope import Message
-from . import link
-from .link import Refusal
+from . import link, snapshot
 
-POLL_SECONDS = 0.1
+# Another colour configuration would change what linear RGB means, so the second Blender runs without them.
+COLOR_VARIABLES = ("BLENDER_OCIO", "OCIO", "OCIO_INACTIVE_COLORSPACES", "OCIO_ACTIVE_DISPLAYS", "OCIO_ACTIVE_VIEWS")
 
 
-def _save_copy(path: str) -> None:
-    was_changed = bpy.data.is_dirty
-    try:
-        bpy.ops.wm.save_as_mainfile(filepath=path, copy=True, compress=False, relative_remap=True)
-    except RuntimeError as error:
-        raise Refusal(f"A copy of the file could not be saved: {error}") from error
-    pauses = [POLL_SECONDS]
-
-    def mark_changed() -> float | None:
-        """Some versions count the file itself as saved a moment later, and would then quit without asking."""
-        if pauses:
-            return pauses.pop()
-        if not bpy.data.is_dirty:
-            with bpy.context.temp_override(window=bpy.context.window_manager.windows[0]):
-                bpy.ops.ed.undo_push(message="truthcam")
-        return None
-
-    if was_changed and not bpy.app.background:
-        bpy.app.timers.register(mark_changed)
+def color_warnings() -> list[str]:
+    name = next((name for name in COLOR_VARIABLES[:2] if os.environ.get(name)), None)
+    if name is None:
+        return []
+    return [
+        f"{name} is set to {os.environ[name]}, but truthcam renders with Blender's own colour configuration. "
+        "Colours count as linear Rec. 709, and an image in a colour space that it lacks is read as its file type is by "
+        "default. Truth is unaffected."
+    ]
 
 
 class Job:
-    """`finish` takes the server's answer, and returns what to tell the user."""
+    """It waits for a connection by itself. `finish` takes the server's answer, and returns what to tell the user."""
 
     def __init__(self, name: str, scene: Message, arguments: Message, finish: Callable[[Message], str]) -> None:
-        self._session = link.connect()
+        link.start_connecting()
         self.message = ""
         self.has_failed = self.is_cancelled = self.has_ended = False
+        self.call = Call(0, label="Connecting")
         self._finish = finish
+        self._session: session.Session | None = None
         self._worker: subprocess.Popen[bytes] | None = None
         self._folder = tempfile.TemporaryDirectory(prefix="truthcam-", ignore_cleanup_errors=True)
         self._log = os.path.join(self._folder.name, "log")
         self._copy = os.path.join(self._folder.name, "scene.blend")
-        _save_copy(self._copy)
+        self._home = bpy.path.abspath("//")
+        self.own_warnings = snapshot.save_copy(self._copy)
         scene = {**scene, "blend": {**scene["blend"], "file": self._copy}}
-        self._session.start_worker = self._start_worker
-        self.call = self._session.client.call(
-            name, {"scene": scene, "folder": bpy.path.abspath("//") or ".", **arguments}
-        )
-        unsaved = [
-            image.name for image in bpy.data.images if image.is_dirty and image.users and "truthcam" not in image
-        ]
-        if unsaved:
-            self.call.warnings.append(f"Unsaved changes to images are not rendered: {', '.join(unsaved)}")
+        self._request = (name, {"scene": scene, "folder": self._home or ".", **arguments})
+        self.poll()
+
+    @property
+    def warnings(self) -> list[str]:
+        return [*self.own_warnings, *map(self._worded, self.call.warnings)]
 
     def cancel(self) -> None:
         self.is_cancelled = True
-        self._session.client.abort(self.call)
+        if self._session:
+            self._session.client.abort(self.call)
+        else:
+            self.call.error = "Cancelled"
 
     def poll(self) -> None:
         if self.has_ended:
             return
+        if not (self._session or self.call.is_done or link.is_connecting()):
+            self._send()
         if not self.call.is_done:
-            if self._worker and self._worker.poll() and not self.has_failed:
+            if self._session and self._worker and self._worker.poll() and not self.has_failed:
                 with open(self._log, "rb") as log:
                     self.has_failed, self.message = True, f"The rendering Blender ended. {link.last_words(log)}"
                 self._session.client.abort(self.call)
             return
         self.release()
-        self.call.warnings[:] = map(self._worded, self.call.warnings)
         if self.call.value is not None:
             self.has_failed = self.is_cancelled = False
             self.message = self._finish(self.call.value)
@@ -86,9 +82,18 @@ class Job:
         else:
             self.has_failed, self.message = True, self.message or self._worded(self.call.error or "")
 
+    def _send(self) -> None:
+        if session.current is None:
+            self.call.error = link.status()
+            return
+        self._session = session.current
+        self._session.start_worker = self._start_worker
+        self.call = self._session.client.call(*self._request)
+
     def release(self) -> None:
         self.has_ended = True
-        self._session.start_worker = None
+        if self._session:
+            self._session.start_worker = None
         if self._worker:
             self._worker.kill()
             self._worker.wait()
@@ -114,8 +119,8 @@ class Job:
         flags = ["--background", "--factory-startup", "--disable-autoexec", "-noaudio", "--python-exit-code", "1"]
         # With the bpy module there is no Blender program.
         command = [program, *flags, "--python", script] if program else [sys.executable, "-I", script]
-        environment = {**os.environ, "TRUTHCAM_BRIDGE_PORT": str(port), "TRUTHCAM_BRIDGE_TOKEN": token}
-        environment[HOME_OF_COPY] = bpy.path.abspath("//")
+        environment = {name: value for name, value in os.environ.items() if name not in COLOR_VARIABLES}
+        environment |= {"TRUTHCAM_BRIDGE_PORT": str(port), "TRUTHCAM_BRIDGE_TOKEN": token, HOME_OF_COPY: self._home}
         environment |= dict.fromkeys(("TMPDIR", "TEMP", "TMP"), self._folder.name)
         with open(self._log, "wb") as log:
             self._worker = subprocess.Popen(
@@ -133,12 +138,8 @@ def is_busy() -> bool:
 def _watch() -> float | None:
     if latest is not None:
         latest.poll()
-    for window in bpy.context.window_manager.windows:
-        for area in window.screen.areas:
-            for region in area.regions:
-                if area.type == "VIEW_3D" and region.type == "UI":
-                    region.tag_redraw()
-    return POLL_SECONDS if is_busy() else None
+    link.redraw()
+    return link.POLL_SECONDS if is_busy() else None
 
 
 def start(name: str, scene: Message, arguments: Message, finish: Callable[[Any], str]) -> Job:

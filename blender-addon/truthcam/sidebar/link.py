@@ -8,6 +8,7 @@ import shutil
 import subprocess
 import tempfile
 import time
+from collections.abc import Collection, Generator
 from pathlib import Path
 from typing import IO
 
@@ -23,9 +24,13 @@ from . import servers
 ADDON_NAME = __name__.rsplit(".", 2)[0]
 ADDON_FOLDER = Path(__file__).parent.parent
 GREETING_SECONDS, START_SECONDS = 5, 60
+POLL_SECONDS = 0.1
 NO_WINDOW = servers.NO_WINDOW
 
 _own_server: subprocess.Popen[bytes] | None = None
+# Connecting is done in steps that never wait, so that a timer can take them while the interface goes on.
+_attempt: Generator[None, None, None] | None = None
+_failure = ""
 
 
 class Refusal(Exception):
@@ -66,37 +71,63 @@ def last_words(log: IO[bytes]) -> str:
     return " ".join(log.read().decode(errors="replace").strip().splitlines()[-2:])
 
 
+def redraw(*more: tuple[str, str]) -> None:
+    """The regions that show the state, and `more`: each by the type of its area and its own."""
+    for window in bpy.context.window_manager.windows:
+        for area in window.screen.areas:
+            for region in area.regions:
+                if (area.type, region.type) in (("VIEW_3D", "UI"), ("IMAGE_EDITOR", "HEADER"), *more):
+                    region.tag_redraw()
+
+
 def pump() -> None:
     """One turn of the conversation, for code that waits without returning to Blender."""
     if session.tick() and session.current:
         session.current.client.wait(0.05)
+    elif is_connecting() and not session.current:
+        time.sleep(0.05)
+    _advance()
 
 
-def is_connected() -> bool:
+def _is_welcomed() -> bool:
     return session.current is not None and session.current.client.is_welcomed
 
 
-def _try_servers() -> bool:
+def is_connecting() -> bool:
+    return _attempt is not None
+
+
+def is_connected() -> bool:
+    return _is_welcomed() and not is_connecting()
+
+
+def status() -> str:
+    return "Connecting" if is_connecting() else _failure or session.status
+
+
+def _try_servers(known_bad: Collection[tuple[int, str]] = ()) -> Generator[None, None, bool]:
     for port, token in servers.running():
+        if (port, token) in known_bad:
+            continue
         with contextlib.suppress(ConnectionClosed):
             session.connect(port, token)
         deadline = time.monotonic() + GREETING_SECONDS
-        while session.current and not is_connected() and time.monotonic() < deadline:
-            pump()
-        if is_connected():
+        while session.current and not _is_welcomed() and time.monotonic() < deadline:
+            yield
+        if _is_welcomed():
             return True
         if session.current:
             session.disconnect()
     return False
 
 
-def _start_server() -> None:
+def _start_server() -> Generator[None, None, None]:
     global _own_server
     stop_own_server()
-    command = _server_command()
+    command, others = _server_command(), servers.running()
     with tempfile.TemporaryFile() as log:
         try:
-            _own_server = subprocess.Popen(
+            _own_server = server = subprocess.Popen(
                 [*command, "serve"],
                 env=servers.environment_for(command[0]),
                 stdin=subprocess.DEVNULL,
@@ -107,11 +138,66 @@ def _start_server() -> None:
         except OSError as error:
             raise Refusal(f"{command[0]} cannot be started ({error}). Check the add-on's preferences") from error
         deadline = time.monotonic() + START_SECONDS
-        while not _try_servers():
-            if _own_server.poll() is not None or time.monotonic() > deadline or "protocol" in session.status:
+        while not (yield from _try_servers(others)):
+            if server.poll() is not None or time.monotonic() > deadline or "protocol" in session.status:
                 stop_own_server()
                 raise Refusal(f"truthcam serve did not start. {last_words(log) or session.status}")
-            time.sleep(0.05)
+            yield
+
+
+def _connect() -> Generator[None, None, None]:
+    if not compat.allows_network():
+        raise Refusal("Turn on Allow Online Access in Preferences > System. truthcam talks only to this computer")
+    if not (yield from _try_servers()):
+        yield from _start_server()
+    assert session.current
+    presets = session.current.client.call("presets", {})
+    while not presets.is_done:
+        yield
+    if presets.value is None:
+        session.disconnect()
+        raise Refusal(presets.error)
+    settings.presets.update(presets.value)
+
+
+def _advance() -> None:
+    global _attempt, _failure
+    attempt, _attempt = _attempt, None
+    if attempt is None:
+        return
+    try:
+        next(attempt)
+        _attempt = attempt
+    except StopIteration:
+        pass
+    except Refusal as refusal:
+        _failure = str(refusal)
+
+
+def _watch() -> float | None:
+    session.tick()
+    _advance()
+    redraw()
+    return POLL_SECONDS if is_connecting() else None
+
+
+def start_connecting() -> None:
+    """Begins to connect to a running server, or else to one that is started now, unless there is a connection."""
+    global _attempt, _failure
+    session.tick()
+    if is_connected() or is_connecting():
+        return
+    _attempt, _failure = _connect(), ""
+    _advance()
+    if not bpy.app.timers.is_registered(_watch):
+        bpy.app.timers.register(_watch, persistent=True)
+
+
+def disconnect() -> None:
+    """Also gives up connecting."""
+    global _attempt, _failure
+    _attempt, _failure = None, ""
+    session.disconnect()
 
 
 def stop_own_server() -> None:
@@ -123,16 +209,12 @@ def stop_own_server() -> None:
 
 
 def connect() -> session.Session:
-    """The present connection; else one to a running server; else one to a server that is started now."""
-    session.tick()
-    if not is_connected():
-        if not compat.allows_network():
-            raise Refusal("Turn on Allow Online Access in Preferences > System. truthcam talks only to this computer")
-        if not _try_servers():
-            _start_server()
-        settings.presets.update(call("presets", {})[0])
+    """Waits for a connection."""
+    start_connecting()
+    while is_connecting():
+        pump()
     if session.current is None:
-        raise Refusal(session.status)
+        raise Refusal(status())
     return session.current
 
 

@@ -12,7 +12,7 @@ from .. import compat, meshes
 from ..envelope import Message
 from ..export import FEATURES
 from ..materials import SPECKLE_LAYER, Nodes
-from . import base
+from . import base, image_editor
 from .link import Refusal
 
 
@@ -43,7 +43,7 @@ def _digits(value: float) -> float:
     return float(f"{value:.7g}")
 
 
-class AddTarget(base.Operator):
+class AddTarget(base.ServerOperator):
     """Add a calibration target at the 3D cursor. The features pass gives the true pixel of each corner or dot"""
 
     bl_idname = "truthcam.add_target"
@@ -90,7 +90,7 @@ class AddTarget(base.Operator):
         item.location = np.array(context.scene.cursor.location) - (points.min(0) + points.max(0)) / 2
 
 
-class ImportResult(base.Operator):
+class ImportResult(base.ServerOperator):
     """Add the surface of a finite-element mesh, with one shape key and one frame for each step of its displacement"""
 
     bl_idname = "truthcam.import_result"
@@ -133,7 +133,7 @@ class ImportResult(base.Operator):
         self.report({"INFO"}, f"Its steps are frames {first} to {first + len(steps) - 1}")
 
 
-class AddSpeckle(base.Operator):
+class AddSpeckle(base.ServerOperator):
     """Paint the active mesh with a speckle for image correlation, in place of its materials"""
 
     bl_idname = "truthcam.add_speckle"
@@ -193,10 +193,9 @@ class AddSpeckle(base.Operator):
         mesh.uv_layers[SPECKLE_LAYER].data.foreach_set("uv", uvs.ravel())
         # Solid shading shows a texture on the active layer, whatever the material says.
         mesh.uv_layers.active = mesh.uv_layers[SPECKLE_LAYER]
-        image = bpy.data.images.new("speckle", 1, 1, is_data=True)
-        image.pack(data=baked["png"].tobytes(), data_len=baked["png"].size)
-        image.source = "FILE"
-        image.colorspace_settings.name = "Non-Color"
+        image = image_editor.from_png("speckle", baked["png"].tobytes())
+        # Each colour configuration has its own name for this space.
+        image.colorspace_settings.is_data = True
 
         def color_of(nodes: Nodes) -> Any:
             return nodes.add("TexImage", nodes.add("UVMap", uv_map=SPECKLE_LAYER)[0], image=image, extension="EXTEND")[

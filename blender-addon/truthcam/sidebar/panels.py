@@ -1,24 +1,35 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The panels of the sidebar's truthcam tab."""
 
-import textwrap
 from typing import Any
 
 import bpy
 
 from .. import calibration, compat, settings
+from . import base, jobs, link, result
 from .render_operators import chosen_camera
+from .text import paragraph
 
-MOST_WARNINGS = 4
+
+def _warnings(layout: Any, context: Any, warnings: list[str], of_import: bool = False) -> None:
+    if not warnings:
+        return
+    box, state = layout.box(), context.window_manager.truthcam
+    row, title = box.row(), "1 warning" if len(warnings) == 1 else f"{len(warnings)} warnings"
+    row.prop(
+        state, "shows_warnings", text=title, icon="TRIA_DOWN" if state.shows_warnings else "TRIA_RIGHT", emboss=False
+    )
+    row.operator("truthcam.copy_warnings", text="", icon="COPYDOWN", emboss=False).of_import = of_import
+    for warning in warnings if state.shows_warnings else ():
+        paragraph(box, context, warning, "ERROR")
 
 
-def _paragraph(layout: Any, context: Any, text: str, icon: str) -> None:
-    """A label does not wrap."""
-    letters = max(int(context.region.width / context.preferences.system.ui_scale / 6.2) - 11, 12)
-    column = layout.column(align=True)
-    column.scale_y = 0.8
-    for number, line in enumerate(textwrap.wrap(text, letters)):
-        column.label(text=line, icon="BLANK1" if number else icon, translate=False)
+def _verdict(layout: Any, context: Any, shown: result.Result) -> None:
+    column = layout.column()
+    column.alert = bool(shown.untrusted)
+    paragraph(column, context, shown.verdict, "ERROR" if shown.untrusted else "CHECKMARK")
+    if shown.untrusted:
+        layout.operator("truthcam.show_result", text="Show Untrusted Pixels", icon="HIDE_OFF").layer = "trusted"
 
 
 def _fields(layout: Any, owner: Any, *names: str) -> Any:
@@ -41,12 +52,12 @@ class Main(Panel):
 
     def draw(self, context: Any) -> None:
         layout, state = self.layout, context.window_manager.truthcam
-        if state.is_connected:
+        if state.is_connected or link.is_connecting():
             row = layout.row()
-            row.label(text=state.connection, icon="LINKED")
+            row.label(text=state.connection, icon="LINKED" if state.is_connected else "TIME")
             row.operator("truthcam.disconnect", text="", icon="X")
         else:
-            _paragraph(layout, context, state.connection, "UNLINKED")
+            paragraph(layout, context, state.connection, "UNLINKED")
             layout.operator("truthcam.connect")
         column = layout.column(align=True)
         column.operator("truthcam.import_calibration", icon="IMPORT")
@@ -55,6 +66,7 @@ class Main(Panel):
         row.operator("truthcam.add_stereo_rig", text="Rig")
         row.operator("truthcam.add_target", text="Target")
         row.operator("truthcam.add_speckle", text="Speckle")
+        _warnings(layout, context, base.import_warnings, of_import=True)
 
 
 class Camera(Panel):
@@ -68,7 +80,7 @@ class Camera(Panel):
             return
         own = item.data.truthcam
         if own.version > settings.VERSION:
-            _paragraph(layout, context, "A newer truthcam saved this camera. Update the add-on.", "ERROR")
+            paragraph(layout, context, "A newer truthcam saved this camera. Update the add-on.", "ERROR")
             return
         row = layout.row()
         row.label(text=item.name, icon="CAMERA_DATA", translate=False)
@@ -80,7 +92,7 @@ class Camera(Panel):
             return
         frame = calibration.frame_of(context.scene.render)
         text = "{} x {}, fx {fx:.2f}, fy {fy:.2f}, cx {cx:.2f}, cy {cy:.2f}"
-        _paragraph(layout, context, text.format(*frame[:2], **calibration.lens_intrinsics(item.data, frame)), "INFO")
+        paragraph(layout, context, text.format(*frame[:2], **calibration.lens_intrinsics(item.data, frame)), "INFO")
 
 
 class CameraPart(Panel):
@@ -138,10 +150,13 @@ class Output(Panel):
         else:
             row.operator("truthcam.render", icon="RENDER_ANIMATION")
             row.operator("truthcam.preview", icon="IMAGE_DATA")
-        _paragraph(layout, context, state.status, "CANCEL" if state.has_failed else "INFO")
-        for warning in state.warnings.splitlines()[:MOST_WARNINGS]:
-            _paragraph(layout, context, warning, "ERROR")
-        layout.operator("truthcam.open_report", icon="URL")
+        paragraph(layout, context, state.status, "CANCEL" if state.has_failed else "INFO")
+        if result.latest:
+            _verdict(layout, context, result.latest)
+        _warnings(layout, context, jobs.latest.warnings if jobs.latest else [])
+        column = layout.column(align=True)
+        column.operator("truthcam.show_result", icon="IMAGE")
+        column.operator("truthcam.open_report", icon="URL")
         _fields(layout, own, "engine", "samples", "seed")
         _fields(layout, own, "frames", *(("first_frame", "last_frame") if own.frames == "RANGE" else ()))
         _fields(layout, own, "folder", "overwrite")

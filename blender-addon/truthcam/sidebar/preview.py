@@ -5,6 +5,7 @@ import bpy
 import numpy as np
 
 from ..envelope import Message
+from . import image_editor
 
 NAME = "truthcam preview"
 
@@ -21,14 +22,4 @@ def show(answer: Message) -> None:
     rgba[..., :3] = encoded if answer["encoding"] == "linear" else values
     image.pixels.foreach_set(rgba.ravel())
     image.update()
-    if bpy.app.background:
-        return
-    windows = bpy.context.window_manager.windows
-    area = next((area for window in windows for area in window.screen.areas if area.ui_type == "IMAGE_EDITOR"), None)
-    if area is None:
-        with bpy.context.temp_override(window=windows[0], area=windows[0].screen.areas[0]):
-            bpy.ops.wm.window_new()
-        area = windows[-1].screen.areas[0]
-        area.ui_type = "IMAGE_EDITOR"
-    area.spaces.active.image = image
-    area.tag_redraw()
+    image_editor.show(image)

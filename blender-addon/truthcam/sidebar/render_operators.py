@@ -4,6 +4,7 @@
 import contextlib
 import json
 import os
+import tempfile
 import time
 from pathlib import Path
 from typing import Any
@@ -11,9 +12,8 @@ from typing import Any
 import bpy
 from bpy.props import BoolProperty, EnumProperty, FloatProperty
 
-from .. import session
 from ..envelope import Message
-from . import base, jobs, link, preview
+from . import base, jobs, link, preview, result
 from .link import Refusal
 from .scene_file import describe_scene, to_yaml
 
@@ -40,14 +40,33 @@ def _absolute(path: str) -> str:
     return os.path.abspath(os.path.expanduser(str(bpy.path.abspath(path))))
 
 
+_unsaved_folder = ""
+
+
+def forget_unsaved_folder() -> None:
+    global _unsaved_folder
+    _unsaved_folder = ""
+
+
+def _output_folder(scene: Any) -> str:
+    """A file that was never saved has no folder for `//` to mean, so it gets one that outlives Blender."""
+    global _unsaved_folder
+    chosen = scene.truthcam.folder
+    if bpy.data.filepath or not chosen.startswith("//"):
+        return _absolute(chosen)
+    if not os.path.isdir(_unsaved_folder):
+        _unsaved_folder = tempfile.mkdtemp(prefix="truthcam-unsaved-")
+    return os.path.join(_unsaved_folder, *(part for part in Path(chosen.lstrip("/\\")).parts if part != ".."))
+
+
 def _outcome(operator: Any, job: jobs.Job) -> set[str]:
-    for warning in job.call.warnings:
+    for warning in job.warnings:
         operator.report({"WARNING"}, warning)
     operator.report({"ERROR" if job.has_failed else "INFO"}, job.message)
     return {"CANCELLED" if job.has_failed or job.is_cancelled else "FINISHED"}
 
 
-class Connect(base.Operator):
+class Connect(base.ServerOperator):
     """Connect to a running truthcam server, or start one"""
 
     bl_idname = "truthcam.connect"
@@ -64,12 +83,12 @@ class Disconnect(base.Operator):
     bl_label = "Disconnect"
 
     def run(self, _context: Any) -> None:
-        session.disconnect()
+        link.disconnect()
         jobs.step()
         link.stop_own_server()
 
 
-class JobOperator(base.Operator):
+class JobOperator(base.ModalOperator):
     """From a button it returns at once and reports later; from a script it waits, unless told not to."""
 
     __annotations__ = {
@@ -88,7 +107,7 @@ class JobOperator(base.Operator):
 
     def run(self, context: Any) -> set[str] | None:
         self._job = self.start(context)
-        if not self.wait:
+        if not self.wait and not self._job.has_ended:
             return None
         while not self._job.has_ended:
             jobs.step()
@@ -98,18 +117,13 @@ class JobOperator(base.Operator):
         self.wait = False
         if self.execute(context) != {"FINISHED"}:
             return {"CANCELLED"}
-        self._timer = context.window_manager.event_timer_add(jobs.POLL_SECONDS, window=context.window)
-        context.window_manager.modal_handler_add(self)
-        return {"RUNNING_MODAL"}
+        return self.start_waiting(context)
 
     def modal(self, context: Any, _event: Any) -> set[str]:
         if not self._job.has_ended:
             return {"PASS_THROUGH"}
         self.cancel(context)
         return _outcome(self, self._job) | {"PASS_THROUGH"}
-
-    def cancel(self, context: Any) -> None:
-        context.window_manager.event_timer_remove(self._timer)
 
 
 class Render(JobOperator):
@@ -120,9 +134,23 @@ class Render(JobOperator):
 
     def start(self, context: Any) -> jobs.Job:
         own = context.scene.truthcam
-        folder = _absolute(own.folder)
-        arguments = {"out": folder, "overwrite": own.overwrite}
-        return jobs.start("render", describe_scene(context.scene), arguments, lambda _: f"Rendered into {folder}")
+        scene, folder = describe_scene(context.scene), _output_folder(context.scene)
+
+        def finish(answer: Message) -> str:
+            # An older server describes none.
+            if "result" in answer:
+                result.adopt(folder, answer["result"])
+            return f"Rendered into {folder}"
+
+        job = jobs.start("render", scene, {"out": folder, "overwrite": own.overwrite}, finish)
+        result.forget()
+        job.own_warnings += jobs.color_warnings()
+        if own.folder.startswith("//") and not bpy.data.filepath:
+            job.own_warnings.append(
+                "The .blend file is not saved, so the render goes to a temporary folder. "
+                "To keep renders, save the file or choose a folder."
+            )
+        return job
 
 
 class Preview(JobOperator):
@@ -143,7 +171,9 @@ class Preview(JobOperator):
             preview.show(answer)
             return f"Previewed {name}"
 
-        return jobs.start("preview", scene, {}, finish)
+        job = jobs.start("preview", scene, {}, finish)
+        job.own_warnings += jobs.color_warnings()
+        return job
 
 
 class ExportCalibration(JobOperator):
@@ -205,7 +235,9 @@ class OpenReport(base.Operator):
     bl_label = "Open Report"
 
     def run(self, context: Any) -> None:
-        report = Path(_absolute(context.scene.truthcam.folder), "report.html")
+        report = Path(_output_folder(context.scene), "report.html")
+        if not report.is_file() and result.latest:
+            report = Path(result.latest.folder, "report.html")
         if not report.is_file():
             raise Refusal(f"{report.parent} holds no finished render")
         bpy.ops.wm.url_open(url=report.as_uri())
@@ -244,4 +276,17 @@ class ExportScene(base.Operator):
             self.report({"WARNING"}, "The scene file reads the saved .blend file. Save your changes")
 
 
-CLASSES = (Connect, Disconnect, Render, Preview, ExportCalibration, Cancel, Wait, OpenReport, ExportScene)
+class CopyWarnings(base.Operator):
+    """Copy the warnings to the clipboard"""
+
+    bl_idname = "truthcam.copy_warnings"
+    bl_label = "Copy Warnings"
+    bl_options = {"INTERNAL"}
+    __annotations__ = {"of_import": BoolProperty(options={"HIDDEN", "SKIP_SAVE"})}
+
+    def run(self, context: Any) -> None:
+        state = context.window_manager.truthcam
+        context.window_manager.clipboard = state.import_warnings if self.of_import else state.warnings
+
+
+CLASSES = (CopyWarnings, Connect, Disconnect, Render, Preview, ExportCalibration, Cancel, Wait, OpenReport, ExportScene)

@@ -62,7 +62,7 @@ async function discChart(view: ZernikeView): Promise<string> {
       `<image x="${x - side / 2}" y="${y}" width="${side}" height="${side}" href="data:image/png;base64,${png.toString('base64')}"/>`,
       `<circle cx="${x}" cy="${y + side / 2}" r="${(side - 1) / 2}" fill="none" stroke="#98a2b3"/>`,
       label(x, y + side + 17, `Z(${n}, ${shortNumber(m)})`),
-      label(x, y + side + 32, `j = ${index}, ±${shortNumber(limit)}`, 11),
+      label(x, y + side + 32, `j = ${index} · limit ${shortNumber(limit)}`, 11),
     );
   }
   const bottom = HEADING + (view.order + 1) * cellHeight;

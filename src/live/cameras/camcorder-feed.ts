@@ -2,7 +2,7 @@ import { type CamcordFramesOptions, camcordFrames, type SourceFrame } from '../.
 import { planCamcorder } from '../../camcorder/plan.js';
 import type { ScenarioFile } from '../../camcorder/scenario-file.js';
 import type { StoredImage } from '../../image/image.js';
-import type { Footage } from '../footage/footage.js';
+import type { CamcorderClock, Footage } from '../footage/footage.js';
 import type { Levels } from './adjust-image.js';
 import { SequenceFeed } from './sequence-feed.js';
 
@@ -29,6 +29,11 @@ export function filmedCamera(footage: Footage, camera: number): Filmed {
   return { name, width, height, fps, duration: count / fps, levels: sensor, seed: `${seed} ${name}`, frames };
 }
 
+export async function camcorderClock(scenario: ScenarioFile, source: Filmed): Promise<CamcorderClock> {
+  const { timing, settings, sourceFps, frameCount = Infinity } = await planCamcorder(scenario, source);
+  return { frames: frameCount, fps: timing.fps, start: settings.captureTimespan.startTime, source: { fps: sourceFps } };
+}
+
 /** A camcorder as a camera. Its gain depends on every earlier frame, so it never passes over one. */
 export async function openCamcorderFeed(
   scenario: ScenarioFile,
@@ -36,8 +41,7 @@ export async function openCamcorderFeed(
   { close, ...options }: Pick<CamcordFramesOptions, 'workers' | 'onWarning'> & { close?: () => Promise<void> },
 ): Promise<SequenceFeed> {
   const { name, levels, seed, duration } = source;
-  const { timing, frameCount = Infinity } = await planCamcorder(scenario, source);
-  const { fps } = timing;
+  const { fps, frames: frameCount } = await camcorderClock(scenario, source);
   const chain = { ...options, fps: source.fps, duration, seed, encoding: levels?.encoding };
   return SequenceFeed.open({
     ...{ name, fps, levels, close },

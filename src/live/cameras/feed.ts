@@ -20,7 +20,7 @@ export interface LiveFrame {
   /** The calibration with which it was taken. A video or a camcorder has none. */
   calibration?: CameraSpec;
   /** Its truth, at any time until the rig is closed. The default is the source's own `outputs.truth`. */
-  truth(passes?: readonly PassName[]): Promise<Truth>;
+  truth(passes?: readonly (PassName | 'trusted')[]): Promise<Truth>;
 }
 
 /** The frames of one moment. */

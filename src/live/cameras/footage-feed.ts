@@ -1,15 +1,15 @@
 import type { CameraSpec } from '../../camera/spec.js';
 import type { StoredImage } from '../../image/image.js';
-import { PASS_NAMES, type PassName } from '../../scene/schema.js';
+import { PASS_NAMES } from '../../scene/schema.js';
 import { InputError } from '../../support/errors.js';
 import { suggest } from '../../support/suggest.js';
-import type { Footage } from '../footage/footage.js';
+import type { Footage, FootagePass } from '../footage/footage.js';
 import { convertImage } from './adjust-image.js';
 import { type Feed, type Take, tickOf } from './feed.js';
 import { type CameraProperties, type PropertyName, propertiesOf } from './properties.js';
 
-export function checkPasses(passes: readonly string[]): readonly PassName[] {
-  const known: readonly string[] = PASS_NAMES.filter((name) => name !== 'mesh');
+export function checkPasses(passes: readonly string[]): readonly FootagePass[] {
+  const known: readonly string[] = [...PASS_NAMES.filter((name) => name !== 'mesh'), 'trusted'];
   if (!Array.isArray(passes)) throw new InputError('truth takes a list of passes, such as ["depth"].');
   for (const pass of passes)
     if (!known.includes(pass)) throw new InputError(`a camera has no pass "${pass}". ${suggest(String(pass), known)}`);
@@ -70,7 +70,7 @@ export class FootageFeed implements Feed {
         format: present[camera].format,
         calibration: footage.cameras[camera],
         image: await this.image(camera, index),
-        truth: async (passes?: readonly PassName[]) =>
+        truth: async (passes?: readonly FootagePass[]) =>
           footage.truth(camera, index, passes ? checkPasses(passes) : footage.usualPasses),
       })),
     );

@@ -1,6 +1,7 @@
 import { realpathSync } from 'node:fs';
 import { open } from 'node:fs/promises';
 import { join, sep } from 'node:path';
+import { z } from 'zod';
 import type { CameraSpec } from '../../camera/spec.js';
 import type { Truth } from '../../dataset/frame-maker.js';
 import { frameFile, type Manifest, readManifest } from '../../dataset/manifest.js';
@@ -9,12 +10,23 @@ import { decodeNpyHeader, decodeNpyValues } from '../../formats/npy.js';
 import type { StoredImage } from '../../image/image.js';
 import { readImage } from '../../image/image-file.js';
 import type { NdArray } from '../../math/nd-array.js';
-import { PASS_NAMES, type PassName } from '../../scene/schema.js';
+import { PASS_NAMES } from '../../scene/schema.js';
+import { readDataDocument } from '../../support/document.js';
 import { codeOf, InputError, within } from '../../support/errors.js';
+import { validate } from '../../support/validate.js';
 import type { LayerData } from '../../truth/layers.js';
-import type { Footage } from './footage.js';
+import type { CamcorderClock, Footage, FootagePass, FrameCheck } from './footage.js';
 
 const ARRAY_TYPES = { f4: Float32Array, i4: Int32Array, b1: Uint8Array };
+
+const rate = z.number().positive();
+const clockSchema = z.object({
+  version: z.literal(1),
+  frames: z.int().min(1),
+  fps: rate,
+  start: z.number(),
+  source: z.object({ fps: rate }),
+});
 
 /** The whole array, or one row of it, in the type in which it is stored. */
 async function readArray(path: string, row?: number): Promise<NdArray<LayerData>> {
@@ -54,8 +66,10 @@ export class FolderFootage implements Footage {
   readonly seed: number;
   readonly units: Footage['units'];
   readonly objects: Footage['objects'];
-  readonly passes: readonly PassName[];
-  readonly usualPasses: readonly PassName[];
+  readonly passes: readonly FootagePass[];
+  readonly usualPasses: readonly FootagePass[];
+  readonly check?: FrameCheck;
+  hasSolids = false;
 
   private constructor(
     private readonly root: string,
@@ -63,7 +77,10 @@ export class FolderFootage implements Footage {
     readonly cameras: readonly CameraSpec[],
   ) {
     ({ frames: this.frames, fps: this.fps, seed: this.seed, units: this.units, objects: this.objects } = manifest);
-    this.passes = this.usualPasses = PASS_NAMES.filter((pass) => manifest.passes.includes(pass));
+    this.passes = this.usualPasses = [...PASS_NAMES, 'trusted' as const].filter((pass) =>
+      manifest.passes.includes(pass),
+    );
+    if (this.passes.includes('trusted')) this.check = { untrusted: manifest.untrusted };
   }
 
   static async open(root: string): Promise<FolderFootage> {
@@ -74,7 +91,14 @@ export class FolderFootage implements Footage {
       );
     if (!manifest.complete)
       throw new InputError(`${root}: this run is not finished. Run the same render command again to finish it.`);
-    return new FolderFootage(root, manifest, await readCalibration(fileWithin(root, 'cameras.json')));
+    const footage = new FolderFootage(root, manifest, await readCalibration(fileWithin(root, 'cameras.json')));
+    // Someone may have removed a pass to save room. That is told when the pass is asked for.
+    const natural = await footage.truth(0, 0, ['natural'], 0).then(
+      ({ natural }) => natural,
+      () => undefined,
+    );
+    footage.hasSolids = natural?.shape[2] === 3;
+    return footage;
   }
 
   with(): this {
@@ -89,15 +113,30 @@ export class FolderFootage implements Footage {
     throw new InputError(`${path}: its size is not the camera's ${size.join(' x ')}. Render the folder again.`);
   }
 
-  async truth(camera: number, frame: number, passes: readonly PassName[], row?: number): Promise<Truth> {
+  hasCamcorder(camera: number): boolean {
+    return this.manifest.series.some(({ folder }) => folder === `${this.cameras[camera].name}/camcorded`);
+  }
+
+  camcorderClock(camera: number): CamcorderClock {
+    const path = fileWithin(this.root, this.cameras[camera].name, 'camcorded-maps', 'maps.json');
+    const { data, placeOf } = readDataDocument(path);
+    return validate(clockSchema, data, placeOf);
+  }
+
+  async camcordedImage(camera: number, index: number): Promise<StoredImage> {
+    return readImage(fileWithin(this.root, this.cameras[camera].name, 'camcorded', frameFile(index, 'png')));
+  }
+
+  async truth(camera: number, frame: number, passes: readonly FootagePass[], row?: number): Promise<Truth> {
     const missing = passes.find((pass) => !this.passes.includes(pass));
+    if (missing === 'trusted') throw new InputError(`${this.root} has no trusted pass: its frames were not checked.`);
     if (missing)
       throw new InputError(`${this.root} has no ${missing} pass. Add it to outputs.truth, and render again.`);
     const prefix = `${this.cameras[camera].name}/`;
     const truth: Truth = {};
     for (const { folder, extension, count } of this.manifest.series) {
       const name = folder.slice(prefix.length);
-      const isAsked = folder.startsWith(prefix) && passes.includes(name.split(/[-/]/)[0] as PassName);
+      const isAsked = folder.startsWith(prefix) && passes.includes(name.split(/[-/]/)[0] as FootagePass);
       if (isAsked && extension === 'npy' && frame < count)
         truth[name] = await this.read(row, folder, frameFile(frame, 'npy'));
     }

@@ -1,20 +1,34 @@
-import type { Truth } from '../../dataset/frame-maker.js';
+import { isChecked, type Truth } from '../../dataset/frame-maker.js';
 import { worldMeshes } from '../../dataset/write-frames.js';
 import type { StoredImage } from '../../image/image.js';
 import type { Vec3 } from '../../math/vector.js';
 import type { Body } from '../../scene/body.js';
 import type { Scene } from '../../scene/scene.js';
-import { PASS_NAMES, type PassName } from '../../scene/schema.js';
+import { PASS_NAMES } from '../../scene/schema.js';
 import { InputError } from '../../support/errors.js';
 import { layerGroups } from '../../truth/layers.js';
 import type { CameraProperties } from '../cameras/properties.js';
 import type { Darkroom } from './darkroom.js';
 import { deriveScene } from './derive-scene.js';
-import type { Footage } from './footage.js';
+import type { Footage, FootagePass, FrameCheck } from './footage.js';
 
 function meanColorOf({ materials: [{ base }] }: Body): Vec3 {
   const mean = base.map?.texture.levels.at(-1);
   return base.color.map((value, channel) => value * (mean?.data[channel % mean.channels] ?? 1)) as Vec3;
+}
+
+/** Each camera's latest, so that a frame that is asked for again is made once. */
+class Latest<T> {
+  private readonly kept = new Map<number, { frame: number; value: Promise<T> }>();
+
+  of(camera: number, frame: number, make: () => Promise<T>): Promise<T> {
+    const kept = this.kept.get(camera);
+    if (kept?.frame === frame) return kept.value;
+    const value = make();
+    this.kept.set(camera, { frame, value });
+    value.catch(() => this.kept.delete(camera));
+    return value;
+  }
 }
 
 /** A scene, rendered as it is asked for. */
@@ -27,10 +41,12 @@ export class SceneFootage implements Footage {
   readonly units: Footage['units'];
   readonly cameras: Footage['cameras'];
   readonly objects: Footage['objects'];
-  readonly passes: readonly PassName[];
-  readonly usualPasses: readonly PassName[];
-  /** Each camera's latest, so that a scene of one frame is rendered once. */
-  private readonly latest: ({ frame: number; image: Promise<StoredImage> } | undefined)[] = [];
+  readonly passes: readonly FootagePass[];
+  readonly usualPasses: readonly FootagePass[];
+  readonly hasSolids: boolean;
+  readonly check?: FrameCheck;
+  private readonly images = new Latest<StoredImage>();
+  private readonly masks = new Latest<Truth[string]>();
 
   constructor(
     readonly scene: Scene,
@@ -45,8 +61,11 @@ export class SceneFootage implements Footage {
     this.maker = `${engine}, ${stage.samples} sample${stage.samples === 1 ? '' : 's'}`;
     ({ frames: this.frames, cameras: this.cameras } = scene);
     ({ fps: this.fps, seed: this.seed, units: this.units } = spec);
-    this.usualPasses = spec.outputs.truth;
-    this.passes = PASS_NAMES.filter((pass) => pass !== 'disparity' || stage.pair);
+    if (isChecked(scene, darkroom.engineOf(scene))) this.check = {};
+    const unasked = this.check ? (['trusted'] as const) : [];
+    this.usualPasses = [...spec.outputs.truth, ...unasked];
+    this.passes = [...PASS_NAMES.filter((pass) => pass !== 'disparity' || stage.pair), ...unasked];
+    this.hasSolids = layerGroups(stage, 0, ['natural'], true)[0].layers[0].components === 3;
     this.objects = stage.bodies.map((body) => ({
       name: body.name,
       triangles: body.mesh.triangles.length / 3,
@@ -64,26 +83,41 @@ export class SceneFootage implements Footage {
     return new SceneFootage(deriveScene(this.scene, properties), this.darkroom);
   }
 
-  image(camera: number, frame: number): Promise<StoredImage> {
-    const kept = this.latest[camera];
-    if (kept?.frame === frame) return kept.image;
-    const image = this.darkroom.run(this.scene, frame, false, (maker, shot) => maker.image(shot, camera));
-    this.latest[camera] = { frame, image };
-    image.catch(() => {
-      this.latest[camera] = undefined;
-    });
-    return image;
+  hasCamcorder(camera: number): boolean {
+    return this.cameras[camera].camcorder !== undefined;
   }
 
-  async truth(camera: number, frame: number, passes: readonly PassName[], row?: number): Promise<Truth> {
+  image(camera: number, frame: number): Promise<StoredImage> {
+    return this.images.of(camera, frame, () =>
+      this.darkroom.run(this.scene, frame, false, (maker, shot) => maker.image(shot, camera)),
+    );
+  }
+
+  async truth(camera: number, frame: number, asked: readonly FootagePass[], row?: number): Promise<Truth> {
     const { scene, darkroom } = this;
+    const passes = asked.filter((pass) => pass !== 'trusted');
     if (passes.includes('disparity') && !scene.stage.pair)
       throw new InputError(
         'disparity needs a rectified pair of one size. Add rectify to the scene, and size both alike.',
       );
     const groups = layerGroups(scene.stage, camera, passes, frame === scene.frames - 1);
     const withNext = groups.some(({ kind }) => kind === 'flow');
-    return darkroom.run(scene, frame, withNext, (maker, shot) => maker.truth(shot, camera, groups, row));
+    const mask = asked.includes('trusted') && { trusted: await this.trusted(camera, frame, row) };
+    return {
+      ...(await darkroom.run(scene, frame, withNext, (maker, shot) => maker.truth(shot, camera, groups, row))),
+      ...mask,
+    };
+  }
+
+  private async trusted(camera: number, frame: number, row?: number): Promise<Truth[string]> {
+    if (!this.check) throw new InputError('only a .blend file that Cycles renders has the trusted pass.');
+    const { shape, data } = await this.masks.of(camera, frame, async () => {
+      // As in a render, a frame is drawn before it is checked.
+      await this.image(camera, frame);
+      return (await this.darkroom.run(this.scene, frame, false, (maker, shot) => maker.trust(shot, camera))).mask;
+    });
+    const [first, count] = row === undefined ? [0, shape[0]] : [row, 1];
+    return { shape: [count, shape[1]], data: data.slice(first * shape[1], (first + count) * shape[1]) };
   }
 
   async triangles(): Promise<Int32Array[]> {

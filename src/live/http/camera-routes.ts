@@ -13,6 +13,7 @@ function listCamera(showing: Showing, camera: LiveCamera, root: string, token: s
     frames: showing.loaded.feed.footage.frames,
     calibration: camera.calibration,
     stream: urlOf('stream.mjpg'),
+    camcorded: showing.loaded.feed.footage.hasCamcorder(camera.index) ? urlOf('camcorded.mjpg') : undefined,
     snapshot: urlOf('snapshot.png'),
     ...showing.broadcast.statsOf(camera.name),
   };
@@ -44,16 +45,26 @@ export async function serveCameras(
   if (changes !== undefined) showing.setProperties(camera, changes);
   if (!file) return exchange.sendJson(listCamera(showing, camera, root, token));
   if (file === 'stream.mjpg') return showing.broadcast.add(name, exchange.response);
-  if (file === 'camcorded.mjpg') return (await showing.camcorderOf(camera.index)).add(name, exchange.response);
-
   const { feed } = showing.loaded;
   const { footage } = feed;
+  if (file.startsWith('camcorded.') && !footage.hasCamcorder(camera.index))
+    throw new HttpError(404, `Camera "${name}" has no camcorder. Give it one in the scene file.`);
+  if (file === 'camcorded.mjpg') return (await showing.camcorderOf(camera.index)).add(name, exchange.response);
+
   const streamed = Math.min(Math.round((camera.lastFrame?.time ?? 0) * footage.fps), footage.frames - 1);
   const frame = exchange.index('frame', footage.frames, streamed);
   if (file === 'snapshot.png')
     return exchange.send('image/png', await encodePng(await feed.image(camera.index, frame)), { 'X-Frame': frame });
+  if (file === 'camcorded.png') {
+    const { index, image } = await showing.camcorders.during(camera.index, frame);
+    return exchange.send('image/png', await encodePng(image), { 'X-Frame': index });
+  }
   const [, layer, pass] = file.match(/^truth\/(([a-z]+).*)\.npy$/) ?? [];
-  if (!layer) throw new HttpError(404, 'A camera has stream.mjpg, camcorded.mjpg, snapshot.png and truth/PASS.npy.');
+  if (!layer)
+    throw new HttpError(
+      404,
+      'A camera has stream.mjpg, snapshot.png, camcorded.mjpg, camcorded.png and truth/PASS.npy.',
+    );
   const truth = await footage.truth(camera.index, frame, checkPasses([pass]));
   if (!Object.hasOwn(truth, layer))
     throw new HttpError(

@@ -1,8 +1,10 @@
 import { LOOKS } from '../../dataset/report/looks.js';
 import { colorMapUrl, type Scale, scaleOf } from '../../dataset/report/previews.js';
+import { paintUntrusted } from '../../dataset/report/trust-picture.js';
 import { cssGradient } from '../../image/color-map.js';
 import { type StoredImage, toEightBits } from '../../image/image.js';
 import { encodePng, toSharp } from '../../image/image-file.js';
+import type { Camcorders } from '../cameras/camcorders.js';
 import type { FootageFeed } from '../cameras/footage-feed.js';
 import { checkPasses } from '../cameras/footage-feed.js';
 import { type PixelFormat, parseFormat } from '../cameras/properties.js';
@@ -12,16 +14,23 @@ import type { Legend, ViewPass } from './view-types.js';
 const JPEG_QUALITY = 90;
 /** The viewer shows their visibility as one more component. */
 const WITH_VISIBILITY = ['flow', 'track', 'match', 'disparity'];
-const ON_FIRST_FRAME = ['track', 'displacement', 'strain'];
+export const ON_FIRST_FRAME = ['track', 'displacement', 'strain'];
 
-export function shownPasses({ passes, units, cameras }: Footage): ViewPass[] {
-  return passes
-    .filter((name) => name in LOOKS && (name !== 'match' || cameras.length > 1))
+export function shownPasses(footage: Footage): ViewPass[] {
+  const { passes, units, cameras, hasSolids } = footage;
+  const plain = [
+    ...(cameras.some((_, camera) => footage.hasCamcorder(camera)) ? ['camcorded'] : []),
+    ...passes.filter((name) => name === 'trusted'),
+  ];
+  const mapped = passes
+    .filter((name) => name in LOOKS && name !== 'trusted' && (name !== 'match' || cameras.length > 1))
     .map((name) => {
       const { components, unit = '' } = LOOKS[name];
       const shown = WITH_VISIBILITY.includes(name) ? [...(components ?? ['value']), 'visible'] : (components ?? []);
-      return { name, components: shown, unit: unit.replace('length', units) };
+      const count = name === 'natural' && !hasSolids ? 2 : undefined;
+      return { name, components: shown.slice(0, count), unit: unit.replace('length', units) };
     });
+  return [...plain.map((name) => ({ name, components: [], unit: '' })), ...mapped];
 }
 
 export async function encodeJpeg(image: StoredImage, format: PixelFormat): Promise<Buffer> {
@@ -29,18 +38,46 @@ export async function encodeJpeg(image: StoredImage, format: PixelFormat): Promi
   return shown.jpeg({ quality: JPEG_QUALITY, optimiseCoding: false }).toBuffer();
 }
 
-export interface Picture {
+interface Picture {
   png: Buffer;
   legend: Legend;
 }
 
-export async function imagePicture(feed: FootageFeed, camera: number, frame: number, label = ''): Promise<Picture> {
+interface Sources {
+  feed: FootageFeed;
+  camcorders: Camcorders;
+}
+
+async function eightBitImage(feed: FootageFeed, camera: number, frame: number): Promise<StoredImage> {
   const { bits } = parseFormat(feed.properties[camera].format);
-  return { png: await encodePng(toEightBits(await feed.image(camera, frame), bits), 1), legend: { label } };
+  return toEightBits(await feed.image(camera, frame), bits);
+}
+
+async function imagePicture(feed: FootageFeed, camera: number, frame: number, label = ''): Promise<Picture> {
+  return { png: await encodePng(await eightBitImage(feed, camera, frame), 1), legend: { label } };
+}
+
+async function camcordedPicture({ feed, camcorders }: Sources, camera: number, frame: number): Promise<Picture> {
+  const { footage } = feed;
+  if (!footage.hasCamcorder(camera)) return imagePicture(feed, camera, frame, 'no camcorder');
+  const { index, image } = await camcorders.during(camera, frame);
+  const png = await encodePng(toEightBits(image, footage.cameras[camera].sensor.bits), 1);
+  return { png, legend: { label: `camcorded frame ${index} · ${image.width} × ${image.height}` } };
+}
+
+async function trustPicture(feed: FootageFeed, camera: number, frame: number): Promise<Picture> {
+  const { footage } = feed;
+  const [shown, { trusted }] = await Promise.all([
+    eightBitImage(feed, camera, frame),
+    footage.truth(camera, frame, ['trusted']),
+  ]);
+  const { image, count } = paintUntrusted(shown, trusted.data);
+  const label = count ? 'untrusted pixels in red' : 'every pixel is trusted';
+  return { png: await encodePng(image, 1), legend: { label } };
 }
 
 /** One component of a pass as a colour map, or the image where the frame has none. `match` is into the next camera. */
-export async function passPicture(
+async function passPicture(
   feed: FootageFeed,
   camera: number,
   frame: number,
@@ -65,4 +102,36 @@ export async function passPicture(
     legend.scale = { low: scale.low, high: scale.high, gradient: cssGradient(scale.kind) };
   const url = await colorMapUrl(sample, index, scale);
   return { png: Buffer.from(url.slice(url.indexOf(',') + 1), 'base64'), legend };
+}
+
+function drawPicture(
+  sources: Sources,
+  camera: number,
+  frame: number,
+  pass: ViewPass | undefined,
+  component: number,
+): Promise<Picture> {
+  const { feed } = sources;
+  if (!pass) return imagePicture(feed, camera, frame);
+  if (pass.name === 'camcorded') return camcordedPicture(sources, camera, frame);
+  if (pass.name === 'trusted') return trustPicture(feed, camera, frame);
+  return passPicture(feed, camera, frame, pass, component);
+}
+
+/** A camera's picture of one of `shownPasses`, or else its image. */
+export async function pictureOf(
+  sources: Sources,
+  camera: number,
+  frame: number,
+  pass: ViewPass | undefined,
+  component: number,
+): Promise<Picture> {
+  const { footage } = sources.feed;
+  const picture = await drawPicture(sources, camera, frame, pass, component);
+  if (footage.check && footage.check.untrusted !== 0) {
+    const { trusted } = await footage.truth(camera, frame, ['trusted']);
+    picture.legend.untrusted = 0;
+    for (const isTrusted of trusted.data) if (!isTrusted) picture.legend.untrusted++;
+  }
+  return picture;
 }

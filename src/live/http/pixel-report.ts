@@ -2,13 +2,13 @@ import { type Camera, cameraFromSpec } from '../../camera/camera.js';
 import { Extrinsic } from '../../camera/extrinsic.js';
 import { applyRigid } from '../../math/rigid.js';
 import { add, norm, scaled, subtract, type Vec3, vec3At } from '../../math/vector.js';
-import type { PassName } from '../../scene/schema.js';
 import { Shutter } from '../../scene/shutter.js';
 import { cameraPoseAt } from '../footage/derive-scene.js';
-import type { Footage } from '../footage/footage.js';
+import type { Footage, FootagePass } from '../footage/footage.js';
+import { ON_FIRST_FRAME } from './pictures.js';
 import type { PixelReport, Sight } from './view-types.js';
 
-const REPORTED: PassName[] = ['object', 'triangle', 'barycentric', 'depth', 'position', 'match'];
+const REPORTED: FootagePass[] = ['object', 'triangle', 'barycentric', 'depth', 'position', 'match'];
 const RAY_SAMPLES = 2048;
 const CURVE_STEP_PX = 2;
 
@@ -59,23 +59,31 @@ function seeAtOnce({ cameras }: Footage, ...pair: number[]): boolean {
   return a.exposure === b.exposure && a.readout === 0 && b.readout === 0;
 }
 
+async function isTrustedIn(footage: Footage, camera: number, frames: number[], x: number, y: number): Promise<boolean> {
+  for (const frame of new Set(frames))
+    if (!(await footage.truth(camera, frame, ['trusted'], y)).trusted.data[x]) return false;
+  return true;
+}
+
 /** What is true of one pixel. The values are the truth arrays' own; only those that a folder lacks are worked out. */
 export async function reportPixel(
   footage: Footage,
   { camera, frame, x, y }: Pick<PixelReport, 'camera' | 'frame' | 'x' | 'y'>,
-  shown?: PassName,
+  shown = '',
 ): Promise<PixelReport> {
-  const passes = footage.passes.filter((pass) => REPORTED.includes(pass) || pass === shown);
+  const passes = footage.passes.filter((pass) => REPORTED.includes(pass) || (pass === shown && pass !== 'trusted'));
   const values: PixelReport['values'] = {};
   for (const [name, { shape, data }] of Object.entries(await footage.truth(camera, frame, passes, y))) {
     const components = shape[2] ?? 1;
     const own = Array.from(data.subarray(x * components, (x + 1) * components));
     if (data instanceof Int32Array ? own[0] >= 0 : !Number.isNaN(own[0])) values[name] = own;
   }
+  const frames = ON_FIRST_FRAME.includes(shown) ? [frame, 0] : [frame];
+  const isTrusted = footage.check ? await isTrustedIn(footage, camera, frames, x, y) : undefined;
   const own = cameraAt(footage, camera, frame, y);
   const { origins, directions } = own.rays([x, y]);
   const [origin, direction] = [vec3At(origins, 0), vec3At(directions, 0)];
-  if (Number.isNaN(direction[0])) return { camera, frame, x, y, values, others: [] };
+  if (Number.isNaN(direction[0])) return { camera, frame, x, y, values, isTrusted, others: [] };
   if (values.depth) values.position ??= pointAtDepth(own, x, y, values.depth[0]);
   const point = values.position && vec3At(values.position, 0);
 
@@ -93,5 +101,5 @@ export async function reportPixel(
     };
   };
   const others = [...footage.cameras.keys()].filter((other) => other !== camera).map(sightOf);
-  return { camera, frame, x, y, values, origin, others };
+  return { camera, frame, x, y, values, isTrusted, origin, others };
 }

@@ -4,6 +4,7 @@ import { buildScene, type Scene } from '../../scene/scene.js';
 import { readDataDocument } from '../../support/document.js';
 import { messageOf, type Warn } from '../../support/errors.js';
 import { FileCache, fileStamp } from '../../support/file-cache.js';
+import { Camcorders } from '../cameras/camcorders.js';
 import { FootageFeed } from '../cameras/footage-feed.js';
 import type { LiveCamera } from '../cameras/live-camera.js';
 import { LiveRig } from '../cameras/live-rig.js';
@@ -13,7 +14,6 @@ import { Darkroom, type DarkroomOptions } from '../footage/darkroom.js';
 import { FolderFootage } from '../footage/folder-footage.js';
 import { SceneFootage } from '../footage/scene-footage.js';
 import { Broadcast } from './broadcast.js';
-import { HttpError } from './exchange.js';
 import { shownPasses } from './pictures.js';
 import type { ViewCamera, ViewScene, ViewState } from './view-types.js';
 
@@ -28,7 +28,12 @@ interface Loaded {
   warnings: readonly string[];
 }
 
-export function describeCamera({ name, description, properties, settable }: LiveCamera): ViewCamera {
+export function describeCamera({
+  name,
+  description,
+  properties,
+  settable,
+}: LiveCamera): Omit<ViewCamera, 'hasCamcorder'> {
   // Clients enable a camera by connecting to it.
   const { enabled: _enabled, ...own } = properties;
   return { name, description, properties: own, settable: settable.filter((key) => key !== 'enabled') };
@@ -44,7 +49,8 @@ export class Showing {
   private readonly darkroom: Darkroom;
   private readonly cache = new FileCache();
   private readonly closer = new AbortController();
-  private readonly camcorders = new Map<number, Promise<Broadcast>>();
+  private readonly camcorderStreams = new Map<number, Promise<Broadcast>>();
+  private openCamcorders: Camcorders | undefined;
   private readonly warn: Warn;
   private timer: NodeJS.Timeout | undefined;
   private reloading: Promise<void> | undefined;
@@ -88,11 +94,14 @@ export class Showing {
 
   get state(): ViewState {
     const { feed, rig, warnings } = this.loaded;
-    const { maker, frames, fps, units, objects, passes } = feed.footage;
+    const { maker, frames, fps, units, objects, passes, check } = feed.footage;
     const scene: ViewScene = {
-      ...{ maker, frames, fps, units, objects, warnings },
+      ...{ maker, frames, fps, units, objects, warnings, check },
       title: typeof this.source === 'string' ? basename(resolve(this.source)) : 'scene',
-      cameras: rig.cameras.map(describeCamera),
+      cameras: rig.cameras.map((camera) => ({
+        ...describeCamera(camera),
+        hasCamcorder: feed.footage.hasCamcorder(camera.index),
+      })),
       passes: shownPasses(feed.footage),
       hasMeshes: passes.includes('mesh'),
     };
@@ -112,22 +121,17 @@ export class Showing {
 
   /** What the camcorder that the scene gives a camera makes of it. It starts on first use. */
   camcorderOf(camera: number): Promise<Broadcast> {
-    const { footage } = this.loaded.feed;
-    const { name, camcorder } = footage.cameras[camera];
-    if (camcorder === undefined || !(footage instanceof SceneFootage))
-      throw new HttpError(404, `Camera "${name}" has no camcorder in a scene file.`);
-    const open = async (): Promise<Broadcast> => {
-      const { workers, onWarning } = this.options;
-      const { loadScenario } = await import('../../camcorder/scenario-file.js');
-      const { filmedCamera, openCamcorderFeed } = await import('../cameras/camcorder-feed.js');
-      const scenario = await loadScenario(camcorder, { folder: footage.scene.folder, onWarning });
-      const feed = await openCamcorderFeed(scenario, filmedCamera(footage, camera), { workers, onWarning });
-      return new Broadcast(new LiveRig(feed, { loop: true }), this.warn);
-    };
-    const opening = this.camcorders.get(camera) ?? open();
-    this.camcorders.set(camera, opening);
-    opening.catch(() => this.camcorders.delete(camera));
+    const opening =
+      this.camcorderStreams.get(camera) ??
+      this.camcorders.openFeed(camera).then((feed) => new Broadcast(new LiveRig(feed, { loop: true }), this.warn));
+    this.camcorderStreams.set(camera, opening);
+    opening.catch(() => this.camcorderStreams.delete(camera));
     return opening;
+  }
+
+  get camcorders(): Camcorders {
+    this.openCamcorders ??= new Camcorders(this.loaded.feed.footage, this.options);
+    return this.openCamcorders;
   }
 
   async close(): Promise<void> {
@@ -137,9 +141,10 @@ export class Showing {
   }
 
   private async closeCamcorders(): Promise<void> {
-    const all = [...this.camcorders.values()];
-    this.camcorders.clear();
-    await Promise.allSettled(all.map(async (opening) => (await opening).replace()));
+    const [streams, camcorders] = [[...this.camcorderStreams.values()], this.openCamcorders];
+    this.camcorderStreams.clear();
+    this.openCamcorders = undefined;
+    await Promise.allSettled([camcorders?.close(), ...streams.map(async (opening) => (await opening).replace())]);
   }
 
   private async load(): Promise<Loaded> {

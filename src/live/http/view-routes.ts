@@ -1,7 +1,6 @@
-import { checkPasses } from '../cameras/footage-feed.js';
 import { type Exchange, HttpError } from './exchange.js';
 import { frustumsOf, pointBytes, triangleBytes, vertexBytes } from './geometry.js';
-import { imagePicture, passPicture, shownPasses } from './pictures.js';
+import { pictureOf, shownPasses } from './pictures.js';
 import { reportPixel } from './pixel-report.js';
 import type { Showing } from './showing.js';
 
@@ -29,15 +28,14 @@ export async function serveView(exchange: Exchange, showing: Showing | undefined
     case 'frustums':
       return exchange.sendJson(frustumsOf(footage, frame));
     case 'picture': {
-      const { png, legend } = await (pass
-        ? passPicture(feed, camera, frame, pass, exchange.index('component', pass.components.length || 1, 0))
-        : imagePicture(feed, camera, frame));
+      const component = pass ? exchange.index('component', pass.components.length || 1, 0) : 0;
+      const { png, legend } = await pictureOf({ feed, camcorders: showing.camcorders }, camera, frame, pass, component);
       return exchange.send('image/png', png, { ...KEEP, 'X-Legend': encodeURIComponent(JSON.stringify(legend)) });
     }
     case 'pixel': {
       const [width, height] = footage.cameras[camera].size;
       const pixel = { camera, frame, x: exchange.index('x', width), y: exchange.index('y', height) };
-      return exchange.sendJson(await reportPixel(footage, pixel, pass && checkPasses([pass.name])[0]));
+      return exchange.sendJson(await reportPixel(footage, pixel, pass?.name));
     }
     default:
       throw new HttpError(404, 'Not found.');

@@ -1,14 +1,16 @@
 // What the server tells the viewer's page. JSON has no NaN, so a miss is null.
 import type { CameraProperties, PropertyName } from '../cameras/properties.js';
-import type { FootageObject } from '../footage/footage.js';
+import type { FootageObject, FrameCheck } from '../footage/footage.js';
 
 export interface ViewCamera {
   name: string;
   description: string;
   properties: Omit<CameraProperties, 'enabled'>;
   settable: PropertyName[];
+  hasCamcorder: boolean;
 }
 
+/** What can be shown in place of the image: a pass, `camcorded` or `trusted`. */
 export interface ViewPass {
   name: string;
   /** `visible` is the pass's mask. */
@@ -28,6 +30,7 @@ export interface ViewScene {
   /** Without them, the 3-D view shows points from the depth pass. */
   hasMeshes: boolean;
   warnings: readonly string[];
+  check?: FrameCheck;
 }
 
 export interface ViewState {
@@ -43,6 +46,8 @@ export interface ViewState {
 export interface Legend {
   label: string;
   scale?: { low: number; high: number; gradient: string };
+  /** How many of the frame's pixels, where frames are checked. */
+  untrusted?: number;
 }
 
 /** The world rays of a `side` × `side` grid over a camera's picture, edges included. */
@@ -69,6 +74,8 @@ export interface PixelReport {
   y: number;
   /** By pass. A miss has none. */
   values: Record<string, number[]>;
+  /** Where frames are checked: whether Blender drew the surface that these values describe. */
+  isTrusted?: boolean;
   origin?: number[];
   others: Sight[];
 }

@@ -9,6 +9,7 @@ import { InputError } from '../../support/errors.js';
 import { packagePath } from '../../support/package-files.js';
 import { type Call, type CallContext, defineCall } from './call.js';
 import { bakeSpeckleCall, buildResultCall, buildTargetCall } from './object-calls.js';
+import { pictureCall } from './result-calls.js';
 import { previewCall, renderCall, writeCalibrationCall } from './scene-calls.js';
 
 const presetsIn = (folder: string): string[] =>
@@ -46,6 +47,7 @@ const CALLS = new Map<string, Call>([
   ['readCalibration', readCalibrationCall],
   ['writeCalibration', writeCalibrationCall],
   ['render', renderCall],
+  ['picture', pictureCall],
   ['preview', previewCall],
   ['buildTarget', buildTargetCall],
   ['buildResult', buildResultCall],

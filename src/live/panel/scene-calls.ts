@@ -11,6 +11,7 @@ import { type CalibrationFormat, writeCalibration } from '../../formats/calibrat
 import { buildScene, type Scene } from '../../scene/scene.js';
 import { RunError } from '../../support/errors.js';
 import { type CallContext, defineCall } from './call.js';
+import { describeResult } from './result-calls.js';
 
 /** A scene file's content, whose `blend` is a copy that the sidebar has saved, and the folder of its other paths. */
 const sceneShape = { scene: z.unknown(), folder: z.string() };
@@ -68,7 +69,7 @@ export const renderCall = defineCall(
         out: input.out,
         overwrite: input.overwrite,
       });
-      return { report };
+      return { report, result: await describeResult(input.out) };
     }),
 );
 
