@@ -36,7 +36,7 @@ export {
 export { type RenderOptions, type RenderResult, type RenderSceneOptions, renderScene } from './dataset/render-scene.js';
 export { readCalibration } from './formats/calibration/read-calibration.js';
 export { type CalibrationFormat, writeCalibration } from './formats/calibration/write-calibration.js';
-export type { FeModel, NodalSeries } from './formats/fe/fe-model.js';
+export type { DeletionRule, Deletions, FeModel, NodalSeries } from './formats/fe/fe-model.js';
 export { readIntegrationPoints, writeIntegrationPoints } from './formats/fe/integration-points-file.js';
 export { readDisplacementFiles } from './formats/fe/nodal-files.js';
 export { readFeModel } from './formats/fe/read-fe-model.js';

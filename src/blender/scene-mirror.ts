@@ -3,6 +3,7 @@ import type { FloatImage, StoredImage } from '../image/image.js';
 import { applyRigid, type Rigid, rigidFromMatrix } from '../math/rigid.js';
 import { quaternionFromRotation, transpose3 } from '../math/rotation.js';
 import { add, cross, normalized, perpendicularTo, scaled, subtract, type Vec3 } from '../math/vector.js';
+import { collapsedCorners } from '../mesh/collapse.js';
 import { bakeSpeckle } from '../mesh/speckle-atlas.js';
 import { areaVector, boundsCentre, boundsOf, type CornerAttribute, type TriangleMesh } from '../mesh/triangle-mesh.js';
 import type { Material, Paint, Shape, TextureUse } from '../scene/body.js';
@@ -50,7 +51,7 @@ export class SceneMirror {
   private readonly origin: Vec3;
   private readonly images = new Map<FloatImage | StoredImage, number>();
   private readonly centres: Vec3[];
-  private readonly sent: { before?: Shape; after?: Shape; fraction?: number; pose?: string }[];
+  private readonly sent: { before?: Shape; after?: Shape; fraction?: number; absent?: Uint8Array; pose?: string }[];
 
   constructor(
     private readonly blender: Pick<Blender, 'request'>,
@@ -94,7 +95,7 @@ export class SceneMirror {
       opened: blend && { keepsWorld: !blend.replacesWorld },
       lamps: lights.flatMap((light) => this.lampOf(light) ?? []),
     });
-    for (const [object, { name, mesh, patches, materials, materialOfTriangle }] of bodies.entries()) {
+    for (const [object, { name, mesh, patches, elements, materials, materialOfTriangle }] of bodies.entries()) {
       if (object < (blend?.objectCount ?? 0)) continue;
       const field = materials[0].speckle;
       const pixel = Math.min(...sightings[object].map((sighting) => sighting?.unitsPerPixel ?? Infinity));
@@ -110,8 +111,8 @@ export class SceneMirror {
       await this.send('mesh', {
         object,
         name,
-        positions: this.centred(object, mesh.positions),
-        triangles: mesh.triangles,
+        positions: this.placed(object, mesh.positions),
+        triangles: elements?.facesChange ? mesh.triangles.map((_, corner) => corner) : mesh.triangles,
         materials: wired,
         materialOfTriangle,
         uvs: mesh.uvs && perCorner(mesh.uvs, 2),
@@ -145,15 +146,16 @@ export class SceneMirror {
     const [before, after] = [timeline.from.shapes[object], timeline.to.shapes[object]];
     const fraction = before === after ? 0 : timeline.fraction;
     const sent = this.sent[object];
-    if (sent.before === before && sent.after === after && sent.fraction === fraction) return;
-    Object.assign(sent, { before, after, fraction });
+    const absent = timeline.shot.keys.get(timeline.shot.frame)?.shapes[object].absent;
+    if (sent.before === before && sent.after === after && sent.fraction === fraction && sent.absent === absent) return;
+    Object.assign(sent, { before, after, fraction, absent });
     const blend = (from: Float64Array, to: Float64Array): Float64Array =>
       fraction === 0 ? from : from.map((value, i) => value + fraction * (to[i] - value));
     const { mesh } = this.stage.bodies[object];
     const positions = blend(before.positions, after.positions);
     const values = before.normals && after.normals && blend(before.normals, after.normals);
     const change = {
-      positions: positions === mesh.positions ? undefined : this.centred(object, positions),
+      positions: positions === mesh.positions ? undefined : this.placed(object, positions, absent),
       normals: mesh.normals && values && cornerNormals({ ...mesh, positions }, { ...mesh.normals, values }),
     };
     if (change.positions || change.normals) await this.send('shape', { object, ...change });
@@ -163,7 +165,10 @@ export class SceneMirror {
     await this.blender.request(type, body, { signal: this.signal });
   }
 
-  private centred(object: number, positions: Float64Array): Float32Array {
+  /** Blender's vertices of an object. Where faces come and go, each triangle has its own, so that it can vanish alone. */
+  private placed(object: number, vertices: Float64Array, absent?: Uint8Array): Float32Array {
+    const { mesh, elements } = this.stage.bodies[object];
+    const positions = elements?.facesChange ? collapsedCorners(mesh.triangles, vertices, absent) : vertices;
     const out = new Float32Array(positions.length);
     for (let i = 0; i < out.length; i++) out[i] = (positions[i] - this.centres[object][i % 3]) / this.scale;
     return out;

@@ -10,6 +10,8 @@ export interface ElementMap {
   dimensionOfFace: Uint8Array;
   /** Nine for each face: the cell's natural coordinates at the face's (ξ, η) = (0, 0), and their slopes along ξ and η. Doubled, to be whole. */
   cellNaturals: Int8Array;
+  /** Set if cells come or go, so that each shape has its `absent` triangles. */
+  facesChange?: boolean;
 }
 
 export const faceElement = (surface: FeSurface, face: number): ElementType =>
@@ -86,12 +88,13 @@ export function mapElements(mesh: FeMesh, surface: FeSurface): ElementMap {
   return map;
 }
 
-/** For each side of each face, the face across it, in the form of `Patches.neighbours`. */
-export function findNeighbours(surface: FeSurface, nodes: Float64Array): Int32Array {
+/** For each side of each face, the face across it, in the form of `Patches.neighbours`. Absent faces have none. */
+export function findNeighbours(surface: FeSurface, nodes: Float64Array, absent?: Uint8Array): Int32Array {
   const neighbours = new Int32Array(4 * surface.faceTypes.length).fill(-1);
   const link = <Key>(nameOf: (node: number) => Key, keyOf: (low: Key, high: Key) => Key): void => {
     const open = new Map<Key, number>();
     for (let face = 0; face < surface.faceTypes.length; face++) {
+      if (absent?.[face]) continue;
       const sides = faceElement(surface, face).cornerCount;
       for (let side = 0; side < sides; side++) {
         if (neighbours[4 * face + side] >= 0) continue;

@@ -31,8 +31,9 @@ export class TessellationSurvey {
   }
 
   /** Takes in the shape that the nodes give, as it is seen from frame `firstFrame` to `lastFrame`. */
-  observe(nodes: Float64Array, firstFrame: number, lastFrame: number): void {
-    const { surface, rest, neighbours } = this;
+  observe(nodes: Float64Array, firstFrame: number, lastFrame: number, absentFaces?: Uint8Array): void {
+    const { surface, rest } = this;
+    const neighbours = absentFaces ? findNeighbours(surface, this.restNodes, absentFaces) : this.neighbours;
     const deformed = patchCoefficients(surface, nodes);
     const frames = new Set(
       Array.from({ length: 17 }, (_, i) => Math.round(firstFrame + ((lastFrame - firstFrame) * i) / 16)),
@@ -48,6 +49,7 @@ export class TessellationSurvey {
       }),
     );
     for (let face = 0; face < surface.faceTypes.length; face++) {
+      if (absentFaces?.[face]) continue;
       const error = flatteningError(faceElement(surface, face).cornerCount, face, rest, deformed, neighbours);
       const term = (index: number) => vec3At(deformed, (PATCH_SIZE / 3) * face + index);
       const size = norm(term(1)) + norm(term(2));

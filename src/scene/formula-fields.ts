@@ -5,7 +5,7 @@ import type { FeMesh } from '../mesh/fe/fe-mesh.js';
 import type { Bounds } from '../mesh/triangle-mesh.js';
 import type { DisplacementSpec } from './object-schema.js';
 
-export type FormulaSpec = Extract<DisplacementSpec, { factors?: number[] }>;
+export type FormulaSpec = Exclude<DisplacementSpec, { type?: 'nodal' }>;
 export type WaveSpec = Extract<FormulaSpec, { amplitude: Vec3 }>;
 
 export const isFormula = (spec: DisplacementSpec): spec is FormulaSpec =>

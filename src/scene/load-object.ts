@@ -5,16 +5,13 @@ import { readMeshFile } from '../formats/mesh/read-mesh-file.js';
 import { applyRigid, type Rigid } from '../math/rigid.js';
 import { apply3, rotationFromEulerDegrees } from '../math/rotation.js';
 import type { Vec3 } from '../math/vector.js';
-import { mapElements, patchCoefficients } from '../mesh/element-surface.js';
-import { ELEMENTS } from '../mesh/fe/elements.js';
 import type { FeMesh } from '../mesh/fe/fe-mesh.js';
-import { outerSurface } from '../mesh/fe/outer-surface.js';
 import { boxMesh, cylinderMesh, planeMesh, sphereMesh } from '../mesh/shapes.js';
 import { boundsOf, deformedNormals, type TriangleMesh, transformMesh } from '../mesh/triangle-mesh.js';
 import { InputError, within } from '../support/errors.js';
 import { animateMesh } from './animated-mesh.js';
-import type { Body, SceneObject, Shape } from './body.js';
-import { TessellationSurvey } from './curved-body.js';
+import type { Body, SceneObject } from './body.js';
+import { elementGeometry, type Geometry } from './element-body.js';
 import { isWave, planeForWave } from './formula-fields.js';
 import { addFiles, type LoadContext, resolveInput } from './load-context.js';
 import { checkWaveResolution, loadMotion, type NodalMotion } from './load-displacement.js';
@@ -86,6 +83,7 @@ async function readSources(
         ({ files }) => files,
       );
       addFiles(context, model.files);
+      for (const warning of model.warnings) context.warn(warning);
       return { sources: [{ elements: model.mesh, model }] };
     }
     const read = async (): Promise<MeshFile & { warnings: string[] }> => {
@@ -109,20 +107,27 @@ async function readSources(
 const nodesOf = (source: Source): Float64Array =>
   'elements' in source ? source.elements.nodes : source.mesh.positions;
 
-/** A body without its materials, and how its nodes give its shape. */
-interface Geometry {
-  body: Omit<Body, 'name' | 'materials'>;
-  shapeOf(nodes: Float64Array): Shape;
-}
-
-function triangleGeometry(mesh: TriangleMesh): Geometry {
+function triangleGeometry(mesh: TriangleMesh, nodesAt: (step: number) => Promise<Float64Array>): Geometry {
   return {
     body: { mesh, nodeCount: mesh.positions.length / 3 },
-    shapeOf: (positions) => ({
-      positions,
-      normals: mesh.normals && deformedNormals(mesh.triangles, mesh.normals, positions),
-    }),
+    async shapeAt(step) {
+      const positions = await nodesAt(step);
+      return { positions, normals: mesh.normals && deformedNormals(mesh.triangles, mesh.normals, positions) };
+    },
   };
+}
+
+/** Paints only the faces of frame 0. Dots on faces that a crack opens later would show where it will run. */
+async function dressIntact(
+  { body, shapeAt }: Geometry,
+  dress: (body: Geometry['body']) => Promise<Body>,
+): Promise<Body> {
+  const absent = body.elements?.facesChange ? (await shapeAt(0)).absent : undefined;
+  if (!absent?.includes(0)) return dress(body);
+  const { triangles } = body.mesh;
+  const intact = triangles.filter((_, corner) => !absent[Math.floor(corner / 3)]);
+  const { mesh, ...dressed } = await dress({ ...body, mesh: { ...body.mesh, triangles: intact } });
+  return { ...dressed, mesh: { ...mesh, triangles, uvs: mesh.uvs && { ...mesh.uvs, indices: triangles } } };
 }
 
 export async function openObject(spec: ObjectSpec, context: LoadContext): Promise<OpenObject> {
@@ -134,6 +139,10 @@ export async function openObject(spec: ObjectSpec, context: LoadContext): Promis
   const poses = (Array.isArray(spec.poses) ? spec.poses : [spec]).map(rigidFromPlacement);
   const scale: Vec3 = Array.isArray(spec.scale) ? spec.scale : [spec.scale ?? 1, spec.scale ?? 1, spec.scale ?? 1];
   const { displacement, shape } = spec;
+  const model = 'model' in sources[0] ? sources[0].model : undefined;
+  const results = model && { model, rule: spec.deleted };
+  if (spec.deleted && !model)
+    throw new InputError('deleted: only a finite-element mesh has elements to delete. Remove it.');
   const motions: NodalMotion[] = [];
   if (displacement) {
     await within('displacement', async () => {
@@ -150,65 +159,43 @@ export async function openObject(spec: ObjectSpec, context: LoadContext): Promis
         Float64Array.from(sources.flatMap((source) => Object.values(boundsOf(nodesOf(source))).flat())),
       );
       for (const source of sources) {
-        motions.push(
-          await loadMotion(
-            displacement,
-            nodesOf(source),
-            bounds,
-            'model' in source ? source.model : undefined,
-            context,
-          ),
-        );
+        motions.push(await loadMotion(displacement, nodesOf(source), bounds, results, context));
         if (isWave(displacement) && 'mesh' in source) checkWaveResolution(displacement, bounds, source.mesh, context);
       }
     });
   }
 
-  const nodesAt = async (index: number, step?: number): Promise<Float64Array> => {
-    const moved = step === undefined ? undefined : await within('displacement', () => motions[index].read(step));
-    return nodesOf(sources[index]).map((value, i) => scale[i % 3] * (value + (moved?.[i] ?? 0)));
-  };
+  const field = displacement && 'field' in displacement ? displacement.field : undefined;
+  const deletions = await within('deleted', () => results?.model.deletions(results.rule, field));
+  for (const warning of deletions?.warnings ?? []) context.warn(warning);
 
-  /** Reads every step once, so that a bad one is refused before anything is written. */
-  const surveySteps = async (index: number, frames: number, survey?: TessellationSurvey): Promise<void> => {
-    const steps = motions[index]?.stepsToSurvey(frames) ?? [undefined];
-    for (const [i, step] of steps.entries()) {
-      context.signal?.throwIfAborted();
-      if (step === undefined && !survey) return;
-      const nodes = await nodesAt(index, step);
-      survey?.observe(nodes, i > 0 ? (steps[i - 1] ?? 0) + 1 : 0, i === steps.length - 1 ? frames - 1 : (step ?? 0));
+  const geometryOf = async (index: number, frames: number, cameras: CameraSpec[]): Promise<Geometry> => {
+    const source = sources[index];
+    const motion: NodalMotion | undefined = motions[index];
+    const placed = (moved?: Float64Array): Float64Array =>
+      nodesOf(source).map((value, i) => scale[i % 3] * (value + (moved?.[i] ?? 0)));
+    const nodesAt = async (step: number): Promise<Float64Array> =>
+      placed(await within('displacement', () => motion?.read(step)));
+    const surveyed = motion?.stepsToSurvey(frames) ?? [0];
+    if ('mesh' in source) {
+      // Every step is read once, so that a bad one is refused before anything is written.
+      for (const step of motion ? surveyed : []) {
+        context.signal?.throwIfAborted();
+        await nodesAt(step);
+      }
+      const [x, y, z] = scale;
+      const stretch = [x, 0, 0, 0, 0, y, 0, 0, 0, 0, z, 0];
+      return triangleGeometry(spec.scale === undefined ? source.mesh : transformMesh(source.mesh, stretch), nodesAt);
     }
-  };
-
-  const elementGeometry = async (
-    index: number,
-    feMesh: FeMesh,
-    frames: number,
-    cameras: CameraSpec[],
-  ): Promise<Geometry> => {
-    const surface = outerSurface(feMesh);
-    if (surface.faceTypes.length === 0)
-      throw new InputError(`mesh: ${spec.mesh} has only points and lines, which have no surface. Mesh its faces.`);
-    const nodes = await nodesAt(index);
-    const shared = { nodeCount: nodes.length / 3, elements: mapElements(feMesh, surface) };
-    if (surface.faceTypes.every((type) => type === ELEMENTS.triangle3.vtkId)) {
-      await surveySteps(index, frames);
-      return {
-        body: { ...shared, mesh: { positions: nodes, triangles: surface.faceNodes } },
-        shapeOf: (positions) => ({ positions }),
-      };
-    }
-    const survey = new TessellationSurvey(surface, nodes, poses, cameras);
-    await surveySteps(index, frames, survey);
-    const { triangles, patches, positionsOf } = survey.tessellate(context.warn);
-    const body = { ...shared, patches, mesh: { positions: positionsOf(nodes, patches.rest), triangles } };
-    const planeSize = shape?.type === 'plane' && shape.size.map((side, axis) => side * scale[axis]);
+    const read = deletions?.read;
+    const deletedAt = read && ((step: number) => within('mesh', () => read(motion ? motion.storedStep(step) : 0)));
+    const history = { restNodes: placed(), surveyed, nodesAt, deletedAt };
+    const geometry = await elementGeometry(source.elements, history, { frames, poses, cameras }, context);
+    if (shape?.type !== 'plane') return geometry;
+    const size = shape.size.map((side, axis) => side * scale[axis]);
     return {
-      body: planeSize ? withProjectedUvs(body, planarProjection(planeSize, [0, 0, 0], [1, 0, 0], [0, 1, 0])) : body,
-      shapeOf(moved) {
-        const coefficients = patchCoefficients(surface, moved);
-        return { positions: positionsOf(moved, coefficients), patches: coefficients };
-      },
+      ...geometry,
+      body: withProjectedUvs(geometry.body, planarProjection(size, [0, 0, 0], [1, 0, 0], [0, 1, 0])),
     };
   };
 
@@ -229,27 +216,15 @@ export async function openObject(spec: ObjectSpec, context: LoadContext): Promis
             stretch: _stretch,
             ...moving
           } = animateMesh(imported.motion, frames + STEPS_PAST_THE_END, scale, poses);
-          const bare = { name, ...triangleGeometry(mesh).body };
+          const bare = { name, mesh, nodeCount: mesh.positions.length / 3 };
           objects.push({ body: await dressBody(bare, spec.material, imported, context), ...moving });
           continue;
         }
-        let geometry: Geometry;
-        if ('elements' in source) {
-          geometry = await elementGeometry(index, source.elements, frames, cameras);
-        } else {
-          await surveySteps(index, frames);
-          const [x, y, z] = scale;
-          geometry = triangleGeometry(
-            spec.scale === undefined ? source.mesh : transformMesh(source.mesh, [x, 0, 0, 0, 0, y, 0, 0, 0, 0, z, 0]),
-          );
-        }
+        const geometry = await geometryOf(index, frames, cameras);
         objects.push({
-          body: await dressBody({ name, ...geometry.body }, spec.material, imported, context),
+          body: await dressIntact(geometry, (body) => dressBody({ name, ...body }, spec.material, imported, context)),
           poses,
-          deformation: motions[index] && {
-            stepCount,
-            shapeAt: async (step) => geometry.shapeOf(await nodesAt(index, step)),
-          },
+          deformation: motions[index] || geometry.hasDeletions ? { stepCount, shapeAt: geometry.shapeAt } : undefined,
         });
       }
       return objects;

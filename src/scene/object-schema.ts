@@ -99,13 +99,10 @@ const materialSchema = z
 const strength = {
   scale: z.number().default(1).describe('Multiplies the displacement.'),
 };
+const factorsSchema = z.array(z.number()).min(1).optional();
 const formulaStrength = {
   ...strength,
-  factors: z
-    .array(z.number())
-    .min(1)
-    .optional()
-    .describe('The multiple of the field in each frame. Default: k in frame k.'),
+  factors: factorsSchema.describe('The multiple of the field in each frame. Default: k in frame k.'),
 };
 const vec2Schema = z.tuple([z.number(), z.number()]);
 
@@ -123,9 +120,14 @@ const displacementSchema = z.discriminatedUnion('type', [
         .optional()
         .describe('CSV or NPY files of nodal displacements.'),
       ...strength,
+      factors: factorsSchema.describe(
+        'The multiple in each frame: of step k in frame k, with the last step held. [0, 1] makes a pair of one step.',
+      ),
+      startAtRest: z.boolean().optional().describe('Puts the undeformed mesh in frame 0, and step k in frame k + 1.'),
     })
     .superRefine(
-      refinement(({ field, file }) => {
+      refinement(({ field, file, factors, startAtRest }) => {
+        if (factors && startAtRest) throw new InputError('has both factors and startAtRest. Keep one of them.');
         if (!field === !file)
           throw new InputError('needs one of field, file or a type (rigid, affine, sinusoidal, star).');
       }),
@@ -162,6 +164,19 @@ const displacementSchema = z.discriminatedUnion('type', [
   }),
 ]);
 
+const deletedSchema = z
+  .strictObject({
+    field: z.string().min(1).describe("A field on the mesh's cells."),
+    above: z.number().optional().describe('An element is deleted while its value is above this.'),
+    below: z.number().optional().describe('An element is deleted while its value is below this.'),
+  })
+  .superRefine(
+    refinement(({ above, below }) => {
+      if (above === undefined && below === undefined)
+        throw new InputError('needs above or below: the value past which an element is deleted.');
+    }),
+  );
+
 const scaleFactor = z.number().refine((factor) => factor !== 0, 'must not be 0.');
 
 const objectSchema = z
@@ -178,6 +193,10 @@ const objectSchema = z
       .optional()
       .describe('One for each frame, in place of position and rotation.'),
     displacement: displacementSchema.optional(),
+    deleted: z
+      .union([deletedSchema, z.literal(false)])
+      .optional()
+      .describe('What marks deleted finite elements, or false for nothing. Default: fields such as STATUS.'),
     animation: z
       .union([z.string(), z.int().nonnegative(), z.literal(false)])
       .optional()

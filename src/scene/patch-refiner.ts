@@ -1,6 +1,7 @@
 import type { Patches } from '../mesh/patch.js';
 import { returnTraceKernel, takeTraceKernel } from '../trace/kernel.js';
 import type { RayBatch, RayKind } from '../trace/ray-batch.js';
+import type { ElementShape } from './element-body.js';
 import type { Timeline } from './timeline.js';
 
 /** As the kernel numbers them. */
@@ -22,8 +23,8 @@ export class PatchRefiner {
   private readonly fits = new Map<number, number>();
   private readonly kernel = takeTraceKernel();
   private readonly matrix = this.kernel.allocate(12 * 8);
-  /** Where the kernel has each surface, and each shape's coefficients. */
-  private readonly addresses = new Map<Patches | Float64Array, number>();
+  /** Where the kernel has each surface, by its links, and each shape's coefficients. */
+  private readonly addresses = new Map<Int32Array | Float64Array, number>();
 
   constructor(
     private readonly timeline: Timeline,
@@ -85,7 +86,8 @@ export class PatchRefiner {
   private pose(object: number, patches: Patches): number {
     const { kernel, matrix } = this;
     const { from, to, fraction } = this.timeline;
-    const surface = this.addressOf(patches);
+    const shape: ElementShape = from.shapes[object];
+    const surface = this.surfaceOf(patches, shape.neighbours ?? patches.neighbours);
     const before = this.addressOf(from.shapes[object].patches as Float64Array);
     const after = this.addressOf(to.shapes[object].patches as Float64Array);
     kernel.write(matrix, this.viewFromObject(object));
@@ -102,17 +104,17 @@ export class PatchRefiner {
     return address;
   }
 
-  private addressOf(item: Patches | Float64Array): number {
-    const address = this.addresses.get(item) ?? this.upload(item);
+  private addressOf(item: Int32Array | Float64Array, upload = () => this.kernel.upload(item)): number {
+    const address = this.addresses.get(item) ?? upload();
     this.addresses.set(item, address);
     return address;
   }
 
-  private upload(item: Patches | Float64Array): number {
+  private surfaceOf({ sides, patchOfTriangle, firstTriangle, naturals }: Patches, neighbours: Int32Array): number {
     const { kernel } = this;
-    if (!('sides' in item)) return kernel.upload(item);
-    const { sides, neighbours, patchOfTriangle, firstTriangle, naturals } = item;
-    const arrays = [sides, neighbours, patchOfTriangle, firstTriangle, naturals[3], naturals[4]];
-    return kernel.exports.createSurface(...arrays.map((array) => kernel.upload(array)));
+    return this.addressOf(neighbours, () => {
+      const arrays = [sides, neighbours, patchOfTriangle, firstTriangle, naturals[3], naturals[4]];
+      return kernel.exports.createSurface(...arrays.map((array) => kernel.upload(array)));
+    });
   }
 }

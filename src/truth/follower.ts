@@ -1,3 +1,4 @@
+import type { ElementShape } from '../scene/element-body.js';
 import { SurfaceProbe } from '../scene/surface-probe.js';
 import type { View } from '../scene/view.js';
 import { RayBatch } from '../trace/ray-batch.js';
@@ -19,6 +20,7 @@ export class Follower {
   /** For each point that landed inside the image: where it is in the camera's frame, and on which row. */
   private readonly points: Float64Array;
   private readonly rows: Int32Array;
+  private readonly shapes: ElementShape[];
 
   /** `capacity` points can wait for `markVisible`. */
   constructor(
@@ -26,8 +28,20 @@ export class Follower {
     capacity: number,
   ) {
     this.probe = new SurfaceProbe(view.shot);
+    this.shapes = view.shot.keys.get(view.frame)?.shapes ?? [];
     this.points = new Float64Array(3 * capacity);
     this.rows = new Int32Array(capacity).fill(-1);
+  }
+
+  /** Whether the element of the hit that `probe` has is deleted in the view's frame. */
+  isHitDeleted(): boolean {
+    const { object, patch, triangle, body } = this.probe;
+    const cell = body.elements?.cellOfFace[patch >= 0 ? patch : triangle];
+    return cell !== undefined && this.shapes[object].deletedCells?.[cell] === 1;
+  }
+
+  isNodeDeleted(object: number, node: number): boolean {
+    return this.shapes[object].deletedNodes?.[node] === 1;
   }
 
   /** Sets `pixel`, or returns false if the point has no image. `nearRow` is a guess at its row. */

@@ -49,7 +49,7 @@ function followPixels(source: View, target: View, band: TruthBand, layers: Layer
     for (let ray = 0, pixel = offset; ray < rays.count; ray++, pixel++) {
       if (rays.triangle[ray] < 0) continue;
       follower.probe.selectHit(rays, ray);
-      if (!keepsTopology[follower.probe.object]) continue;
+      if (!keepsTopology[follower.probe.object] || follower.isHitDeleted()) continue;
       if (follower.land(pixel, row) && landings) {
         const x = follower.pixel[0] - (isOffset ? ray : 0);
         const y = follower.pixel[1] - (isOffset ? row : 0);
@@ -84,6 +84,7 @@ function followPoints(
 ): void {
   const follower = new Follower(view, end - first);
   for (let node = first; node < end; node++) {
+    if (follower.isNodeDeleted(object, node)) continue;
     follower.probe.selectNode(object, node, areFeatures);
     if (follower.land(node - first, view.camera.height / 2)) pixels.set(follower.pixel, 2 * (node - first));
   }

@@ -10,7 +10,11 @@ const overSimplex = (powers) =>
 
 function exactIntegral(name, powers) {
   if (/^(triangle|tetra)/.test(name)) return overSimplex(powers);
-  if (name === 'wedge6') return overSimplex(powers.slice(0, 2)) * overLine(powers[2]);
+  if (name.startsWith('pyramid')) {
+    const [i, j, k] = powers;
+    return (overLine(i) * overLine(j) * factorial(k) * factorial(i + j + 2)) / factorial(i + j + k + 3);
+  }
+  if (name.startsWith('wedge')) return overSimplex(powers.slice(0, 2)) * overLine(powers[2]);
   return powers.reduce((product, power) => product * overLine(power), 1);
 }
 
@@ -44,7 +48,9 @@ describe.each(Object.values(ELEMENTS))('$name', (element) => {
 
   test('polynomials of its order are reproduced, and derivatives match differences (seed 4)', () => {
     const order = nodeCount > element.cornerCount ? 2 : 1;
-    const holds = fc.property(anyPoint, (point) => {
+    const isPyramid = name.startsWith('pyramid');
+    const holds = fc.property(anyPoint, (drawn) => {
+      const point = isPyramid ? drawn.map((x) => x / 4) : drawn;
       const values = at(element.shapeFunctions, point, 1);
       for (const powers of monomials(dimension, order)) {
         const sum = values.reduce((total, value, node) => total + value * monomialAt(powers, naturalNodes, node), 0);
@@ -52,12 +58,13 @@ describe.each(Object.values(ELEMENTS))('$name', (element) => {
       }
       const slopes = at(element.shapeDerivatives, point, dimension);
       for (let axis = 0; axis < dimension; axis++) {
-        // No shape function is more than quadratic along an axis, so a central difference is exact.
-        const [before, after] = [-0.5, 0.5].map((step) =>
+        // A central difference is exact for a quadratic, which all but a pyramid's functions of t are.
+        const [width, digits] = isPyramid && axis === 2 ? [1e-5, 8] : [1, 12];
+        const [before, after] = [-width / 2, width / 2].map((step) =>
           at(element.shapeFunctions, point.with(axis, point[axis] + step), 1),
         );
         for (let node = 0; node < nodeCount; node++) {
-          expect(slopes[node * dimension + axis]).toBeCloseTo(after[node] - before[node], 12);
+          expect(slopes[node * dimension + axis]).toBeCloseTo((after[node] - before[node]) / width, digits);
         }
       }
     });

@@ -15,6 +15,10 @@ test.each([
   'hexahedron20.msh',
   'tetrahedron10.msh',
   'wedge6.msh',
+  'wedge15.msh',
+  'wedge18.msh',
+  'pyramid13.msh',
+  'pyramid14.msh',
   'hexahedron20.inp',
   'tetrahedron10.inp',
   'wedge6.inp',
@@ -39,7 +43,7 @@ test('Gmsh faults name their place', async () => {
   const head = '$MeshFormat\n2.2 0 8\n$EndMeshFormat\n$Nodes\n3\n7 0 0 0\n8 1 0 0\n9 0 1 0\n$EndNodes\n$Elements\n1\n';
   const read = (rest, start = head) => readFeModel(writeFiles({ 'a.msh': `${start}${rest}` }));
   const whole = '5 2 0 7 8 9\n$EndElements\n';
-  expect(await refusal(read('5 7 0 7 8 9 7 8\n$EndElements'))).toMatch(/a\.msh:12: element 5 is a pyramid/);
+  expect(await refusal(read('5 21 0 7 8 9 7 8\n$EndElements'))).toMatch(/a\.msh:12: element 5 is of order 3 or more/);
   expect(await refusal(read('5 2 0 7 8 1\n$EndElements'))).toMatch(/a\.msh:12: element 5 uses node 1/);
   expect(await refusal(read(whole, head.replace('\n3\n', '\n4\n')))).toMatch(/a\.msh:9: "\$EndNodes" stands where/);
   expect(await refusal(read(whole, head.replace('\n3\n', '\n2\n')))).toMatch(
@@ -92,9 +96,9 @@ test('the centre nodes of a C3D27 are found in any order', async () => {
 });
 
 test.each([
-  [`${NODES}*Element, type=C3D15\n`, /a\.inp:5: the element type "C3D15" is not supported/],
+  [`${NODES}*Element, type=CIN3D8\n`, /a\.inp:5: the element type "CIN3D8" is not supported/],
   [`${NODES}*Element, type=S4R\n1, 1, 2, 3\n2, 1, 2, 3, 1\n`, /a\.inp:6: element 1 lists 3 nodes, and a S4R has 4/],
-  [`${NODES}*Element, type=S3\n1, 1, 2, 3, 1\n`, /a\.inp:6: element 1 lists 4 nodes/],
+  [`${NODES}*Element, type=S3\n1, 1, 2, 3, 1\n2, 1, 2, 3, 1, 2\n`, /a\.inp:7: element 2 lists 5 nodes/],
   [`${TRIANGLE}2, 1, 2`, /a\.inp:7: element 2 lists 2 nodes.*may be cut/],
   [`${TRIANGLE}2, 1, 2, 4\n`, /a\.inp:5: element 2 below uses node 4/],
   [`*Node\n31, 1, 1\n${TRIANGLE.trim()}`, /a\.inp:8: the file seems cut/],

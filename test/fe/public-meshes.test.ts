@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { isFeFile, readFeModel } from '../../src/formats/fe/read-fe-model.js';
 import { python, sharedData } from '../helpers/programs.js';
-import { cellRows, refusal, worstMisplacement } from './helpers.js';
+import { cellRows, refusal, worstMisplacement, writeFiles } from './helpers.js';
 import { measureSurface } from './surface-measures.js';
 
 const filesIn = (folder, pattern) =>
@@ -106,5 +106,5 @@ test('a wrong field name lists the fields that exist', async (context) => {
 test('formats are known by extension, in any letter case', async () => {
   expect(['a.VTU', 'a.Pvd', 'a.vtk', 'a.msh', 'A.INP', 'a.e', 'a.EXO'].every(isFeFile)).toBe(true);
   expect(['a.obj', 'e', 'a.e.csv'].some(isFeFile)).toBe(false);
-  expect(await refusal(readFeModel('a.odb'))).toMatch('.vtu');
+  expect(await refusal(readFeModel(writeFiles({ 'a.xyz': 'a' })))).toMatch('.vtu');
 });

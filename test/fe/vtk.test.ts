@@ -165,8 +165,8 @@ describe('a PVD series', () => {
 
 test.each([
   [
-    vtu({ cell: '0 1 2 0 1', type: 14 }),
-    /a\.vtu: cell 0 is a pyramid of 5 nodes \(VTK type 14\), which is not supported/,
+    vtu({ cell: '0 1 2 0 1', type: 42 }),
+    /a\.vtu: cell 0 is a polyhedron of 5 nodes \(VTK type 42\), which is not supported/,
   ],
   [vtu({ type: 9 }), /cell 0 is a quadrangle4, which has 4 nodes, but lists 3/],
   [vtu({ cell: '0 1 3' }), /cell 0 uses point 3/],

@@ -136,7 +136,7 @@ const withField = (last) =>
 
 test.for([
   ['a cut file', withField('0 0 0').slice(0, 100), { field: 'disp' }, /a\.vtk/],
-  ['an unsupported element', vtk([...SQUARE, [0, 0, 1]], [[0, 1, 2, 3, 4]], 14), undefined, /a\.vtk.*(pyramid|14)/],
+  ['an unsupported element', vtk([...SQUARE, [0, 0, 1]], [[0, 1, 2, 3, 4]], 42), undefined, /a\.vtk.*polyhedron/],
   ['a NaN displacement', withField('0 nan 0'), { field: 'disp' }, /displacement: .*a\.vtk.*NaN/],
   ['a NaN in a later step', withField('0 0 0'), { file: ['good.csv', 'nan.csv'] }, /nan\.csv/],
   ['a node count that does not match', withField('0 0 0'), { file: 'short.csv' }, /short\.csv.*3.*4/],

@@ -1,6 +1,7 @@
 import type { Material, Node, Primitive } from '@gltf-transform/core';
 import { multiply3 } from '../../math/rotation.js';
 import { norm, type Vec3 } from '../../math/vector.js';
+import { shownCorner } from '../../mesh/collapse.js';
 import {
   areaVector,
   boundsCentre,
@@ -37,7 +38,7 @@ function groupTriangles({ mesh, materialOfTriangle }: Body): { material: number;
   return [...groups.values()];
 }
 
-/** Corners share a glTF vertex where all their attributes are the same entries. */
+/** Corners share a glTF vertex where all their attributes are the same entries, unless triangles must vanish singly. */
 function splitIntoPieces(body: Body, uvs: CornerAttribute | undefined): Piece[] {
   const { triangles, normals, colors, positions } = body.mesh;
   const lists = [uvs, normals, colors].filter((attribute) => attribute !== undefined).map(({ indices }) => indices);
@@ -48,7 +49,7 @@ function splitIntoPieces(body: Body, uvs: CornerAttribute | undefined): Piece[] 
     const [corners, earlier]: number[][] = [[], []];
     const indices = Uint32Array.from({ length: 3 * own.length }, (_, i) => {
       const corner = 3 * own[Math.floor(i / 3)] + (i % 3);
-      let vertex = isFlat(corner) ? -1 : latest[triangles[corner]];
+      let vertex = isFlat(corner) || body.elements?.facesChange ? -1 : latest[triangles[corner]];
       while (vertex >= 0 && lists.some((list) => list[corner] !== list[corners[vertex]])) vertex = earlier[vertex];
       if (vertex >= 0) return vertex;
       earlier.push(latest[triangles[corner]]);
@@ -78,7 +79,7 @@ function vectorsOf(
   const NORMAL = new Float64Array(mesh.normals ? POSITION.length : 0);
   const normal = new Float64Array(3);
   for (const [i, corner] of corners.entries()) {
-    const [p, at] = [shape.positions, 3 * mesh.triangles[corner]];
+    const [p, at] = [shape.positions, 3 * mesh.triangles[shownCorner(corner, shape.absent)]];
     POSITION.set(toYUp([p[at] - centre[0], p[at + 1] - centre[1], p[at + 2] - centre[2]], scale), 3 * i);
     if (!mesh.normals || !shape.normals) continue;
     normal.set(shape.normals.subarray(3 * mesh.normals.indices[corner], 3 * mesh.normals.indices[corner] + 3));
@@ -132,6 +133,10 @@ export async function addObject(
   const first = (await deformation?.shapeAt(0)) ?? restShapeOf(body);
   if (first.topology !== undefined)
     warn('its topology changes, which glTF cannot say. Each frame is right, but motion between them is not.');
+  if (body.elements?.facesChange)
+    warn(
+      'glTF cannot delete elements, so their faces shrink to points. Each frame is right, but not what lies between.',
+    );
   // Vertices are float32 and a node's place is not, so a mesh far from its origin is written about its middle.
   const bounds = boundsOf(first.positions);
   const isFar = norm(boundsCentre(bounds)) > 4 * boundsDiagonal(bounds);

@@ -4,7 +4,7 @@ import { type CellKind, kindOf, POINT_KIND, upTo, usualKind } from './mesh-build
 
 const SOLID = /^(?:(?:C|DC|AC|DCC|EMC|EC|COH|GK|Q|F)3D|SC|CSS)(\d+)[A-Z]*$/;
 const SURFACE = /^(?:CPS|CPEG?|CG?AX|(?:DC|DCC|AC|COH)(?:2D|AX)|(?:M|R|SFM)3D|STRI|D?S)(\d)[A-Z]*5?$/;
-const THREE_NODE_LINE = /^(?:(?:B|PIPE)[23]2|ELBOW32|T[23]D3|DC1D3|[SM]G?AX2)[A-Z]*$/;
+const THREE_NODE_LINE = /^(?:D$|(?:B|PIPE)[23]2|ELBOW32|T[23]D3|DC1D3|[SM]G?AX2)[A-Z]*$/;
 const TWO_NODE_LINE =
   /^(?:(?:B|PIPE)[23][13]|ELBOW31|FRAME[23]D|(?:T|RB?|CONN)[23]D2|DC1D2|RAX2|[SM]G?AX1|(?:SPRING|DASHPOT)[2A]|GAP|JOINTC)[A-Z]*$/;
 const POINT = /^(?:MASS|ROTARYI|HEATCAP|SPRING1|DASHPOT1|DCOUP[23]D|PC3D|PD3D)$/;

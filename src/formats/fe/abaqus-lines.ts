@@ -1,12 +1,6 @@
-import { existsSync, realpathSync } from 'node:fs';
-import { dirname } from 'node:path';
 import { InputError, within } from '../../support/errors.js';
-import { inputFileSize, resolveFrom } from '../../support/read-file.js';
 import { abridged } from '../../support/suggest.js';
-import { readText } from '../../support/text.js';
-
-const LARGEST_DECK_BYTES = 500 * 2 ** 20;
-const MOST_INCLUDES = 10_000;
+import { DeckFiles } from './deck-files.js';
 
 /** A line such as `*ELEMENT, TYPE=C3D8`. Its name and its parameters' names are in capitals, without spaces. */
 export interface Keyword {
@@ -27,16 +21,19 @@ function parseKeyword(line: string): Keyword {
 
 /** The keywords and data lines of an input deck, with included files in their places and without comments. */
 export class AbaqusLines {
-  readonly files: string[] = [];
   /** Whether the latest line is the last of its file, with no line break after it. */
   isUnterminated = false;
   #file: string;
   #line = 0;
-  #includeCount = 0;
-  readonly #open: string[] = [];
+  readonly #files: DeckFiles;
 
   constructor(private readonly path: string) {
     this.#file = path;
+    this.#files = new DeckFiles(path);
+  }
+
+  get files(): string[] {
+    return this.#files.all;
   }
 
   /** The file and line that was read last. */
@@ -49,9 +46,7 @@ export class AbaqusLines {
   }
 
   *read(path = this.path): Generator<Keyword | string> {
-    const text = readText(path, LARGEST_DECK_BYTES);
-    if (!this.files.includes(path)) this.files.push(path);
-    this.#open.push(realpathSync(path));
+    const text = this.#files.enter(path);
     let pending = '';
     for (let start = 0, end = 0, number = 1; start < text.length; start = end + 1, number++) {
       end = text.indexOf('\n', start);
@@ -75,7 +70,7 @@ export class AbaqusLines {
       }
     }
     if (pending) yield* this.#keyword(pending, path);
-    this.#open.pop();
+    this.#files.leave();
   }
 
   *#keyword(line: string, path: string): Generator<Keyword | string> {
@@ -84,17 +79,6 @@ export class AbaqusLines {
     const input = keyword.parameters.get('INPUT');
     if (keyword.name === 'INCLUDE' && !input) this.fail('*INCLUDE names no file. Add INPUT=NAME.');
     if (!input || !['INCLUDE', 'NODE', 'ELEMENT'].includes(keyword.name)) return;
-    const included = within(this.place, () => {
-      // Abaqus looks in the job's folder, and some other programs beside the including file.
-      const besideDeck = resolveFrom(dirname(this.path), input);
-      const resolved = existsSync(besideDeck) ? besideDeck : resolveFrom(dirname(path), input);
-      inputFileSize(resolved);
-      return resolved;
-    });
-    if (this.#open.includes(realpathSync(included))) this.fail(`${input} includes itself. Remove this line.`);
-    if (++this.#includeCount > MOST_INCLUDES || this.#open.length > 64) {
-      this.fail('includes are past the limit of 10,000 files or 64 levels. Join the files.');
-    }
-    yield* this.read(included);
+    yield* this.read(within(this.place, () => this.#files.resolve(input, path)));
   }
 }

@@ -1,14 +1,15 @@
-import { InputError } from '../../support/errors.js';
+import { InputError, type Warn } from '../../support/errors.js';
 import { Growable } from '../../support/growable.js';
 import { suggest } from '../../support/suggest.js';
 import { parseNumber } from '../csv.js';
 import { assemble, type ElementBlock, type Instance, Scope } from './abaqus-assembly.js';
 import { kindOfAbaqusType } from './abaqus-elements.js';
+import { UnreadKeywords } from './abaqus-keywords.js';
 import { AbaqusLines, type Keyword } from './abaqus-lines.js';
 import { COORDINATE_KINDS, instancePlacement, type Placement, systemPlacement } from './abaqus-placement.js';
+import { bareMesh, type FeContents, UNREAD_CONSEQUENCE } from './fe-contents.js';
 import { CUT_MEND } from './file-range.js';
 import { ELEMENT_MEND } from './mesh-builder.js';
-import type { FeContents } from './nodal-fields.js';
 
 /** These make or move nodes and elements, so passing over them would give a wrong mesh. */
 const GENERATORS = [
@@ -32,6 +33,9 @@ interface DataReader {
 class DeckReader {
   /** Where a file ends in the middle of a line of elements, if one does. */
   unterminatedPlace: string | undefined;
+  readonly unread = new UnreadKeywords();
+  /** The first element that lists more nodes than its type has, as a message names it. */
+  surplus: string | undefined;
   readonly #top = new Scope();
   readonly #parts = new Map<string, Instance>();
   readonly #instances: Instance[] = [];
@@ -47,6 +51,7 @@ class DeckReader {
     for (const line of this.lines.read()) {
       if (typeof line !== 'string') {
         reader?.end?.();
+        this.unread.meet(line);
         reader = this.#start(line);
       } else if (reader) {
         const fields = line.split(',');
@@ -161,6 +166,7 @@ class DeckReader {
       );
     };
     let shortLine = '';
+    let surplusWidth: number | undefined;
     return {
       line: (written) => {
         const before = rows.length % width;
@@ -170,6 +176,15 @@ class DeckReader {
           // An end that is left out is the ground.
           const ends = written.slice(1).filter((field) => field.trim() !== '');
           fields = [written[0], ends[0], ends[1] ?? ends[0]];
+        }
+        // The open end of a network element is node 0.
+        if (type === 'D')
+          fields = written.map((field, i) => (i > 0 && Number(field) === 0 ? (written[2] ?? field) : field));
+        // CalculiX passes over further nodes. Lines of several lengths are rather a larger element under a wrong type.
+        if (before === 0 && fields.length > width && fields.length === (surplusWidth ?? fields.length)) {
+          surplusWidth = fields.length;
+          this.surplus ??= `element ${fields[0].trim().slice(0, 20)} (${lines.place}) lists ${fields.length - 1} nodes, and a ${type} has ${width - 1}`;
+          fields = fields.slice(0, width);
         }
         for (const field of fields) {
           const dot = field?.includes('.') && /[a-z]/i.test(field) ? field.lastIndexOf('.') : -1;
@@ -192,7 +207,7 @@ class DeckReader {
 }
 
 /** Reads the mesh of an Abaqus or CalculiX input deck, with each instance in its assembled place. */
-export function readAbaqus(path: string): FeContents {
+export function readAbaqus(path: string, warn: Warn): FeContents {
   const lines = new AbaqusLines(path);
   const reader = new DeckReader(lines);
   const { mesh, nodeIds } = assemble(path, reader.read());
@@ -207,5 +222,7 @@ export function readAbaqus(path: string): FeContents {
       );
     }
   }
-  return { mesh, nodeIds, files: lines.files, fields: new Map(), readStep: () => ({ file: path, values: [] }) };
+  reader.unread.report(warn, UNREAD_CONSEQUENCE);
+  if (reader.surplus) warn(`${reader.surplus}. The others are passed over, as CalculiX does: check the type.`);
+  return bareMesh(mesh, nodeIds, lines.files);
 }

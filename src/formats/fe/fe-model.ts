@@ -11,6 +11,17 @@ export interface NodalSeries {
   read(step: number): Promise<Float64Array>;
 }
 
+/** What marks deleted elements: a field on the cells that is `above` or `below` a value, or `false` for no field. */
+export type DeletionRule = false | { field: string; above?: number; below?: number };
+
+/** The cells that a model's steps lack. */
+export interface Deletions {
+  /** What may mark deleted elements, and was passed over or guessed at. */
+  warnings: string[];
+  /** 1 for each cell that is deleted or hidden in a step; without one, before any load. Absent if nothing marks any. */
+  read?(step?: number): Promise<Uint8Array>;
+}
+
 /** A finite-element mesh with the results that its file holds. */
 export interface FeModel {
   mesh: FeMesh;
@@ -22,9 +33,16 @@ export interface FeModel {
   files: string[];
   /**
    * A displacement, N×3 for each step. `field` names a vector of 2 or 3 components, or the stem of scalars: `disp`
-   * for `disp_x`, `DISPL` for `DISPLX`. Reading refuses NaN and infinite values.
+   * for `disp_x`, `DISPL` for `DISPLX`. Reading refuses NaN and infinite values, except at the nodes of deleted
+   * elements.
    */
   displacement(field: string): NodalSeries;
+  /** The same, where a `rule` says which elements are deleted. */
+  displacement(field: string, rule: DeletionRule | undefined): NodalSeries;
   /** Any nodal field as it is stored, NaN included, or the scalars with this stem side by side. */
   field(name: string): NodalSeries;
+  /** What the file holds that was not read, and might change the mesh. */
+  warnings: string[];
+  /** Without a `rule`, fields are known by names such as `STATUS`. Steps are those of the nodal `field`, if given. */
+  deletions(rule?: DeletionRule, field?: string): Promise<Deletions>;
 }

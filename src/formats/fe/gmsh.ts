@@ -1,21 +1,16 @@
+import type { Warn } from '../../support/errors.js';
 import { Growable } from '../../support/growable.js';
+import { Unread } from '../../support/unread.js';
+import { type CellField, type FeContents, UNREAD_CONSEQUENCE } from './fe-contents.js';
 import { CUT_MEND } from './file-range.js';
-import { GmshViews } from './gmsh-views.js';
-import {
-  type CellKind,
-  checkMeshSize,
-  ELEMENT_MEND,
-  kindOf,
-  MeshBuilder,
-  POINT_KIND,
-  upTo,
-  WEDGE_KIND,
-} from './mesh-builder.js';
-import type { FeContents } from './nodal-fields.js';
+import { GmshViews, viewNameOf } from './gmsh-views.js';
+import { type CellKind, checkMeshSize, kindOf, MeshBuilder, POINT_KIND, upTo, WEDGE_KIND } from './mesh-builder.js';
 import { NodeNumbers } from './node-numbers.js';
 import { readMixedFile, Scanner } from './scanner.js';
 
 const HEXAHEDRON20_ORDER = [...upTo(9), 11, 13, 9, 16, 18, 19, 17, 10, 12, 14, 15];
+const WEDGE15_ORDER = [...upTo(7), 9, 7, 12, 14, 13, 8, 10, 11];
+const PYRAMID13_ORDER = [...upTo(6), 8, 10, 6, 7, 9, 11, 12];
 
 const KINDS: Record<number, CellKind | undefined> = {
   1: kindOf('segment2'),
@@ -24,27 +19,29 @@ const KINDS: Record<number, CellKind | undefined> = {
   4: kindOf('tetrahedron4'),
   5: kindOf('hexahedron8'),
   6: WEDGE_KIND,
+  7: kindOf('pyramid5'),
   8: kindOf('segment3'),
   9: kindOf('triangle6'),
   10: kindOf('quadrangle9'),
   11: kindOf('tetrahedron10', [...upTo(8), 9, 8]),
   12: kindOf('hexahedron27', [...HEXAHEDRON20_ORDER, 22, 23, 21, 24, 20, 25, 26]),
+  13: kindOf('wedge18', [...WEDGE15_ORDER, 15, 17, 16]),
+  14: kindOf('pyramid14', [...PYRAMID13_ORDER, 13]),
   15: POINT_KIND,
   16: kindOf('quadrangle8'),
   17: kindOf('hexahedron20', HEXAHEDRON20_ORDER),
+  18: kindOf('wedge15', WEDGE15_ORDER),
+  19: kindOf('pyramid13', PYRAMID13_ORDER),
 };
 
-const NAMES: Record<number, string | undefined> = {
-  7: 'pyramid',
-  13: 'wedge of 18 nodes',
-  14: 'pyramid of 14 nodes',
-  18: 'wedge of 15 nodes',
-  19: 'pyramid of 13 nodes',
-};
+/** Sections that name, group or link what the mesh has anyway. */
+const HARMLESS =
+  /^\$(Comments?|PhysicalNames|(Partitioned)?Entities|Periodic|GhostElements|Parametrizations|InterpolationScheme)$/;
 
 class GmshReader {
   readonly ids = new Growable(Float64Array);
   readonly coordinates = new Growable(Float64Array);
+  readonly elementIds = new Growable(Float64Array);
   readonly builder = new MeshBuilder();
   numbers = new NodeNumbers(new Float64Array(0));
   #isVersion4 = false;
@@ -145,8 +142,9 @@ class GmshReader {
     const kind = KINDS[type];
     if (!kind) {
       if (scanner.at === scanner.end) scanner.failAsCut();
-      const name = NAMES[type] ?? 'higher-order element';
-      scanner.fail(`element ${id} is a ${name} (Gmsh type ${type}), which is not supported. ${ELEMENT_MEND}`);
+      scanner.fail(
+        `element ${id} is of order 3 or more (Gmsh type ${type}), which is not supported. Mesh with order 1 or 2.`,
+      );
     }
     for (let i = 0; i < tags; i++) scanner.value('i4');
     for (let i = 0; i < kind.order.length; i++) {
@@ -155,15 +153,27 @@ class GmshReader {
       if (scanner.at === scanner.end) scanner.failAsCut();
       if (this.#cell[i] < 0) scanner.fail(`element ${id} uses node ${node}, which $Nodes lacks. Mend the mesh.`);
     }
+    this.elementIds.push(id);
     this.builder.add(kind, this.#cell);
   }
 }
 
-function readSections(path: string): { reader: GmshReader; views: GmshViews } {
+interface Sections {
+  reader: GmshReader;
+  atNodes: GmshViews;
+  onElements: GmshViews;
+  opaqueFields: string[];
+}
+
+function readSections(path: string, warn: Warn): Sections {
   const { bytes, recoded } = readMixedFile(path);
   const scanner: Scanner = new Scanner(bytes, path);
   const reader = new GmshReader(scanner);
-  const views = new GmshViews(path, recoded ? bytes : undefined);
+  const [atNodes, onElements] = (['node', 'element'] as const).map(
+    (row) => new GmshViews(path, row, recoded ? bytes : undefined),
+  );
+  const opaqueFields: string[] = [];
+  const unread = new Unread(['section', 'sections'], HARMLESS);
   if (!['$MeshFormat', '$Comments'].includes(scanner.peek())) {
     scanner.fail('a Gmsh mesh starts with $MeshFormat. Save it from Gmsh as version 4.1 or 2.2.');
   }
@@ -180,22 +190,32 @@ function readSections(path: string): { reader: GmshReader; views: GmshViews } {
     else if (section === '$Nodes') reader.readNodes();
     else if (section === '$Elements') reader.readElements();
     else {
-      if (section === '$NodeData') views.note(scanner, end);
+      if (section === '$NodeData') atNodes.note(scanner, end);
+      else if (section === '$ElementData') onElements.note(scanner, end);
+      else if (section === '$ElementNodeData') opaqueFields.push(viewNameOf(scanner));
+      else unread.meet([section]);
       scanner.at = end;
     }
     if (scanner.word() !== closing) scanner.fail(`${section} holds more than its count says. Mend the count.`);
   }
-  return { reader, views };
+  unread.report(warn, UNREAD_CONSEQUENCE);
+  return { reader, atNodes, onElements, opaqueFields };
 }
 
-/** Reads a Gmsh mesh of version 2 or 4.1, text or binary, with its `$NodeData` views as fields. */
-export function readGmsh(path: string): FeContents {
-  const { reader, views } = readSections(path);
-  const mesh = reader.builder.build(path, reader.coordinates.view().slice());
+/** Reads a Gmsh mesh of version 2 or 4.1, text or binary, with its `$NodeData` and `$ElementData` views as fields. */
+export function readGmsh(path: string, warn: Warn): FeContents {
+  const { reader, atNodes, onElements, opaqueFields } = readSections(path, warn);
+  const mesh = reader.builder.build(path, reader.coordinates.toArray());
+  const fields = atNodes.asFields(reader.numbers, reader.ids.length);
   return {
     mesh,
-    nodeIds: reader.ids.view().slice(),
+    nodeIds: reader.ids.toArray(),
     files: [path],
-    ...views.asFields(reader.numbers, reader.ids.length),
+    fields,
+    opaqueFields,
+    cellFields: onElements.asFields(new NodeNumbers(reader.elementIds.toArray()), mesh.cellTypes.length),
+    async readStep(names, step) {
+      return { file: path, values: await Promise.all(names.map((name) => (fields.get(name) as CellField).read(step))) };
+    },
   };
 }

@@ -6,7 +6,7 @@ import { formatCount } from '../../support/limits.js';
 const MOST_NODES_OR_CELLS = 50_000_000;
 
 export const ELEMENT_MEND =
-  'Mesh with triangles (3 or 6 nodes), quadrangles (4, 8, 9), tetrahedra (4, 10), hexahedra (8, 20, 27) or wedges (6).';
+  'Mesh with triangles (3 or 6 nodes), quadrangles (4, 8, 9), tetrahedra (4, 10), pyramids (5, 13, 14), wedges (6, 15, 18) or hexahedra (8, 20, 27).';
 
 /** Refuses a declared number of nodes or cells before anything is allocated for it. */
 export function checkMeshSize(path: string, count: number, things: 'nodes' | 'cells'): void {
@@ -32,8 +32,19 @@ export const kindOf = (name: ElementName, order = upTo(ELEMENTS[name].nodeCount)
 
 export const POINT_KIND: CellKind = { vtkId: POINT_CELL, order: [0] };
 
-/** Gmsh, Abaqus and Exodus all wind a wedge the other way round from VTK. */
+/** Gmsh, Abaqus and Exodus all wind a wedge of six nodes the other way round from VTK. */
 export const WEDGE_KIND = kindOf('wedge6', [0, 2, 1, 3, 5, 4]);
+
+const HEXAHEDRON20_ORDER = [...upTo(12), 16, 17, 18, 19, 12, 13, 14, 15];
+const WEDGE15_ORDER = [...upTo(9), 12, 13, 14, 9, 10, 11];
+
+/** Exodus, Nastran and CalculiX's results list the middles of the upright edges before those of the top. */
+export const UPRIGHTS_FIRST = {
+  hexahedron20: kindOf('hexahedron20', HEXAHEDRON20_ORDER),
+  hexahedron27: kindOf('hexahedron27', [...HEXAHEDRON20_ORDER, 23, 24, 25, 26, 21, 22, 20]),
+  wedge15: kindOf('wedge15', WEDGE15_ORDER),
+  wedge18: kindOf('wedge18', [...WEDGE15_ORDER, 15, 16, 17]),
+};
 
 const BY_NODE_COUNT: Record<number, Record<number, CellKind | undefined>> = {
   1: { 2: kindOf('segment2'), 3: kindOf('segment3') },
@@ -46,9 +57,14 @@ const BY_NODE_COUNT: Record<number, Record<number, CellKind | undefined>> = {
   },
   3: {
     4: kindOf('tetrahedron4'),
+    5: kindOf('pyramid5'),
     6: WEDGE_KIND,
     8: kindOf('hexahedron8'),
     10: kindOf('tetrahedron10'),
+    13: kindOf('pyramid13'),
+    14: kindOf('pyramid14'),
+    15: kindOf('wedge15'),
+    18: kindOf('wedge18'),
     20: kindOf('hexahedron20'),
     27: kindOf('hexahedron27'),
   },
@@ -72,7 +88,7 @@ export class MeshBuilder {
   #nodes: Int32Array = new Int32Array(0);
 
   /** Adds the cell whose node indices, less `base`, start at `start` of `indices`. */
-  add({ vtkId, order }: CellKind, indices: Float64Array, start = 0, base = 0): void {
+  add({ vtkId, order }: CellKind, indices: Float64Array | Int32Array, start = 0, base = 0): void {
     const cell = this.cellCount++;
     const at = this.#offsets[cell];
     if (cell === this.#types.length) {

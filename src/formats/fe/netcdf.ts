@@ -5,6 +5,8 @@ import { openClassicNetCdf } from './netcdf-classic.js';
 /** The variables of a NetCDF file. Methods that take a name need one of `names`. */
 export interface NetCdf {
   names: string[];
+  /** HDF5 lists the dimensions among the variables. */
+  isDimension?(name: string): boolean;
   shape(name: string): number[];
   /** A text attribute of a variable; empty if it has none of that name. */
   attribute(name: string, attribute: string): string;

@@ -1,46 +1,30 @@
-import type { FeMesh } from '../../mesh/fe/fe-mesh.js';
+import { orphanNodes } from '../../mesh/fe/changing-surface.js';
 import { InputError, within } from '../../support/errors.js';
 import { checkFrameCount } from '../../support/limits.js';
 import { codePageHint } from '../../support/names.js';
 import { nearest, suggest } from '../../support/suggest.js';
 import { interleave, padToThree } from './binary-numbers.js';
 import { groupByStem, stemOf } from './component-names.js';
-import type { FeModel, NodalSeries } from './fe-model.js';
+import { findDeletions } from './deletions.js';
+import type { FeContents, FieldShape, StoredStep } from './fe-contents.js';
+import type { DeletionRule, Deletions, FeModel, NodalSeries } from './fe-model.js';
 import { describeNode } from './node-numbers.js';
-
-export interface FieldShape {
-  components: number;
-  stepCount: number;
-}
-
-/** One step of some fields. */
-export interface StoredStep {
-  /** The file that they came from. */
-  file: string;
-  /** For each field, nodes × components. The caller may keep and change them. */
-  values: Float64Array[];
-  /** The step's own coordinates, in formats that repeat them. */
-  nodes?: Float64Array;
-}
-
-/** What the reader of a format finds. */
-export interface FeContents {
-  mesh: FeMesh;
-  nodeIds?: Float64Array;
-  files: string[];
-  fields: ReadonlyMap<string, FieldShape>;
-  readStep(names: string[], step: number): StoredStep | Promise<StoredStep>;
-}
 
 export function checkStep(file: string, step: number, stepCount: number): void {
   if (Number.isInteger(step) && step >= 0 && step < stepCount) return;
   throw new InputError(`${file}: there is no step ${step}. Choose one from 0 to ${stepCount - 1}.`);
 }
 
-/** Refuses a displacement (N×3) with a value that is not finite. */
-export function checkFinite(values: Float64Array, file: string, step: number, nodeIds?: Float64Array): void {
+/** Refuses a displacement (N×3) with a value that is not finite, unless its node has 1 in `exempt`. */
+export function checkFinite(
+  values: Float64Array,
+  file: string,
+  step: number,
+  nodeIds?: Float64Array,
+  exempt?: Uint8Array,
+): void {
   for (let i = 0; i < values.length; i++) {
-    if (Number.isFinite(values[i])) continue;
+    if (Number.isFinite(values[i]) || exempt?.[Math.floor(i / 3)]) continue;
     throw new InputError(
       `${file}: in step ${step}, the ${'xyz'[i % 3]} displacement of ${describeNode(Math.floor(i / 3), nodeIds)} ` +
         `is ${values[i]}. Give every node a finite value, or leave out the steps that did not converge.`,
@@ -54,7 +38,7 @@ function checkStoredNodes({ mesh }: FeContents, { file, nodes }: StoredStep, mov
   // Coordinates are often text of six digits, or float32.
   const tolerance = 2e-5 * nodes.reduce((largest, x) => Math.max(largest, Math.abs(x)), 0);
   if (nodes.every((x, i) => Math.abs(x - mesh.nodes[i]) <= tolerance)) return;
-  const wrong = nodes.findIndex((x, i) => !(Math.abs(x - mesh.nodes[i] - moves[i]) <= tolerance));
+  const wrong = nodes.findIndex((x, i) => Math.abs(x - mesh.nodes[i] - moves[i]) > tolerance);
   if (wrong < 0) return;
   throw new InputError(
     `${file}: in step ${step}, ${describeNode(Math.floor(wrong / 3))} is neither where the first step has it, nor ` +
@@ -62,13 +46,23 @@ function checkStoredNodes({ mesh }: FeContents, { file, nodes }: StoredStep, mov
   );
 }
 
-function storedNames(path: string, { fields }: FeContents, wanted: string, isDisplacement: boolean): string[] {
+function storedNames(
+  path: string,
+  { fields, cellFields }: FeContents,
+  wanted: string,
+  isDisplacement: boolean,
+): string[] {
   const components = fields.get(wanted)?.components;
   if (components !== undefined && (!isDisplacement || components === 2 || components === 3)) return [wanted];
   const names = [...fields.keys()];
   const groups = groupByStem(names.filter((name) => fields.get(name)?.components === 1));
   const group = groups.get(stemOf(wanted));
   if (group) return group;
+  if (components === undefined && cellFields?.has(wanted)) {
+    throw new InputError(
+      `${path}: "${wanted}" is a field on the cells. Write it at the nodes, as ParaView's Cell Data to Point Data does.`,
+    );
+  }
   if (names.length === 0) {
     throw new InputError(
       `${path}: there is no field "${wanted}": the file holds no nodal fields. ` +
@@ -89,7 +83,14 @@ function storedNames(path: string, { fields }: FeContents, wanted: string, isDis
   );
 }
 
-function seriesOf(path: string, contents: FeContents, wanted: string, isDisplacement: boolean): NodalSeries {
+/** With `deletions` it is a displacement. */
+function seriesOf(
+  path: string,
+  contents: FeContents,
+  wanted: string,
+  deletions?: () => Promise<Deletions>,
+): NodalSeries {
+  const isDisplacement = deletions !== undefined;
   const names = storedNames(path, contents, wanted, isDisplacement);
   const shapes = names.map((name) => contents.fields.get(name) as FieldShape);
   const { stepCount } = shapes[0];
@@ -105,6 +106,7 @@ function seriesOf(path: string, contents: FeContents, wanted: string, isDisplace
     files: contents.files,
     async read(step) {
       checkStep(path, step, stepCount);
+      if (isDisplacement && step === 0 && shapes[0].startsBare) return new Float64Array(contents.mesh.nodes.length);
       const stored = await contents.readStep(names, step);
       const values = interleave(stored.values);
       if (values.length !== (contents.mesh.nodes.length / 3) * components) {
@@ -115,21 +117,36 @@ function seriesOf(path: string, contents: FeContents, wanted: string, isDisplace
       }
       if (!isDisplacement) return values;
       const moves = padToThree(values, components);
-      checkFinite(moves, stored.file, step, contents.nodeIds);
+      if (!moves.every(Number.isFinite)) {
+        const deleted = await (await deletions()).read?.(step);
+        checkFinite(moves, stored.file, step, contents.nodeIds, deleted && orphanNodes(contents.mesh, deleted));
+      }
       checkStoredNodes(contents, stored, moves, step);
       return moves;
     },
   };
 }
 
-export function modelOf(path: string, contents: FeContents): FeModel {
+export function modelOf(path: string, contents: FeContents, warnings: string[]): FeModel {
   const { mesh, nodeIds, files, fields } = contents;
+  const deletions = async (rule?: DeletionRule, field?: string): Promise<Deletions> => {
+    const times = field === undefined ? undefined : fields.get(storedNames(path, contents, field, false)[0])?.times;
+    return findDeletions(path, contents, rule, times);
+  };
   return {
     mesh,
     ...(nodeIds && { nodeIds }),
     fieldNames: [...fields.keys()],
     files,
-    displacement: (field) => seriesOf(path, contents, field, true),
-    field: (name) => seriesOf(path, contents, name, false),
+    warnings,
+    deletions,
+    displacement(field: string, rule?: DeletionRule) {
+      let found: Promise<Deletions> | undefined;
+      return seriesOf(path, contents, field, () => {
+        found ??= deletions(rule, field);
+        return found;
+      });
+    },
+    field: (name) => seriesOf(path, contents, name),
   };
 }

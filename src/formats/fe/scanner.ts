@@ -149,3 +149,10 @@ export class Scanner {
     return littleEndian ? bytes.readInt32LE(at) : bytes.readInt32BE(at);
   }
 }
+
+/** Reads a part of a file, and so cannot count its lines. */
+export class SectionScanner extends Scanner {
+  protected override place(): string {
+    return this.path;
+  }
+}

@@ -1,12 +1,11 @@
 import { unescape as decodePercent } from 'node:querystring';
-import { POINT_SET_CELL, POLYLINE_CELL } from '../../mesh/fe/fe-mesh.js';
 import { InputError } from '../../support/errors.js';
 import type { NumberType } from './binary-numbers.js';
 import { CUT_MEND } from './file-range.js';
-import { checkMeshSize, MeshBuilder } from './mesh-builder.js';
-import type { FeContents } from './nodal-fields.js';
+import { checkMeshSize } from './mesh-builder.js';
 import { readMixedFile, Scanner } from './scanner.js';
-import { addVtkCells, POLYGON_CELL, type VtkCells } from './vtk-cells.js';
+import type { Piece, StoredArray } from './step-series.js';
+import { addVtkCells, POLYDATA_TYPES, STRUCTURED_MEND, type VtkCells } from './vtk-cells.js';
 
 const NUMBER_TYPES = new Map(
   Object.entries<NumberType>({
@@ -33,8 +32,7 @@ const NUMBER_TYPES = new Map(
   }),
 );
 
-/** The lists of polygonal data, in the order in which VTK numbers their cells, with the type of each. */
-const POLYDATA_LISTS = { VERTICES: POINT_SET_CELL, LINES: POLYLINE_CELL, POLYGONS: POLYGON_CELL, TRIANGLE_STRIPS: 6 };
+const POLYDATA_LISTS = ['VERTICES', 'LINES', 'POLYGONS', 'TRIANGLE_STRIPS'];
 
 const FIXED_WIDTHS = new Map(
   Object.entries({ VECTORS: 3, NORMALS: 3, TENSORS: 9, TENSORS6: 6, GLOBAL_IDS: 1, PEDIGREE_IDS: 1, EDGE_FLAGS: 1 }),
@@ -44,7 +42,9 @@ class LegacyReader {
   nodes: Float64Array = new Float64Array(0);
   cellTypes: Float64Array | undefined;
   readonly cellLists = new Map<string, Omit<VtkCells, 'types'>>();
-  readonly nodalArrays = new Map<string, Float64Array>();
+  readonly nodal = new Map<string, StoredArray>();
+  readonly cellwise = new Map<string, StoredArray>();
+  readonly opaqueFields: string[] = [];
   /** The rows of the arrays that follow, and whether they are at the nodes. */
   #rows = 0;
   #atNodes = false;
@@ -57,7 +57,7 @@ class LegacyReader {
       const keyword = scanner.word().toUpperCase();
       scanner.section = keyword;
       if (keyword === 'POINTS') this.#readPoints();
-      else if (keyword === 'CELLS' || Object.hasOwn(POLYDATA_LISTS, keyword)) this.#readCells(keyword);
+      else if (keyword === 'CELLS' || POLYDATA_LISTS.includes(keyword)) this.#readCells(keyword);
       else if (keyword === 'CELL_TYPES') this.cellTypes = this.#values(scanner.count(), 1, 'i4');
       else if (keyword === 'POINT_DATA' || keyword === 'CELL_DATA') this.#startData(keyword === 'POINT_DATA');
       else if (keyword === 'FIELD') this.#readFieldArrays();
@@ -147,7 +147,10 @@ class LegacyReader {
   }
 
   #keep(name: string, values: Float64Array): void {
-    if (this.#atNodes && values.length > 0) this.nodalArrays.set(name, values);
+    // Arrays that come before any POINT_DATA or CELL_DATA belong to the whole data set.
+    const components = values.length / this.#rows;
+    if (!Number.isInteger(components) || components === 0) return;
+    (this.#atNodes ? this.nodal : this.cellwise).set(name, { components, read: () => values.slice() });
   }
 
   #readFieldArrays(): void {
@@ -158,8 +161,10 @@ class LegacyReader {
       if (name === 'NULL_ARRAY') continue;
       const [components, rows] = [scanner.count(), scanner.count()];
       if (this.#atNodes) this.#checkRows(`"${name}"`, rows);
-      if (scanner.peek().toLowerCase() === 'string') this.#skipStrings(components * rows);
-      else this.#keep(name, this.#array(rows, components));
+      if (scanner.peek().toLowerCase() === 'string') {
+        this.opaqueFields.push(name);
+        this.#skipStrings(components * rows);
+      } else this.#keep(name, this.#array(rows, components));
     }
   }
 
@@ -215,41 +220,40 @@ function readHeader(scanner: Scanner): void {
   if (!scanner.hasMore()) scanner.failAsCut();
   if (encoding !== 'ASCII' && encoding !== 'BINARY') scanner.fail('line 3 must say ASCII or BINARY. Mend the header.');
   if (dataSet !== 'UNSTRUCTURED_GRID' && dataSet !== 'POLYDATA') {
-    scanner.fail(`it holds a ${dataSet}. Save it as an UNSTRUCTURED_GRID or as POLYDATA.`);
+    scanner.fail(`it holds a ${dataSet}, which is not read. ${STRUCTURED_MEND}`);
   }
   scanner.isBinary = encoding === 'BINARY';
   scanner.littleEndian = false;
 }
 
 /** Reads an unstructured grid or polygonal data from a legacy VTK file, which holds one step. */
-export function readLegacyVtk(path: string): FeContents {
+export function readLegacyPiece(path: string): Piece {
   const scanner = new Scanner(readMixedFile(path).bytes, path);
   readHeader(scanner);
   const reader = new LegacyReader(scanner);
   reader.readSections();
-  const { nodes, cellLists, cellTypes, nodalArrays } = reader;
-  const nodeCount = nodes.length / 3;
-  const builder = new MeshBuilder();
+  const { nodes, cellLists, cellTypes, nodal, cellwise, opaqueFields } = reader;
   const grid = cellLists.get('CELLS');
-  if (grid) {
-    if (cellTypes?.length !== grid.ends.length) {
-      const found = cellTypes?.length ?? 'no';
-      throw new InputError(
-        `${path}: it has ${grid.ends.length} CELLS and ${found} CELL_TYPES, so it may be cut. ${CUT_MEND}`,
-      );
-    }
-    addVtkCells(builder, path, { ...grid, types: cellTypes }, nodeCount);
+  if (grid && cellTypes?.length !== grid.ends.length) {
+    const found = cellTypes?.length ?? 'no';
+    throw new InputError(
+      `${path}: it has ${grid.ends.length} CELLS and ${found} CELL_TYPES, so it may be cut. ${CUT_MEND}`,
+    );
   }
-  for (const [keyword, type] of Object.entries(POLYDATA_LISTS)) {
+  const lists = ['CELLS', ...POLYDATA_LISTS].flatMap((keyword, i) => {
     const list = cellLists.get(keyword);
-    if (list) addVtkCells(builder, path, { ...list, types: new Uint8Array(list.ends.length).fill(type) }, nodeCount);
-  }
+    return list ? { ...list, types: POLYDATA_TYPES[i - 1] ?? cellTypes } : [];
+  });
   return {
-    mesh: builder.build(path, nodes),
-    files: [path],
-    fields: new Map(
-      [...nodalArrays].map(([name, { length }]) => [name, { components: length / nodeCount, stepCount: 1 }]),
-    ),
-    readStep: (names) => ({ file: path, values: names.map((name) => (nodalArrays.get(name) as Float64Array).slice()) }),
+    file: path,
+    nodeCount: nodes.length / 3,
+    cellCount: lists.reduce((count, { ends }) => count + ends.length, 0),
+    nodal,
+    cellwise,
+    opaqueFields,
+    addTo(builder, firstNode) {
+      for (const list of lists) addVtkCells(builder, path, list, nodes, firstNode);
+      return nodes;
+    },
   };
 }

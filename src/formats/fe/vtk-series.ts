@@ -1,182 +1,161 @@
 import { dirname, extname } from 'node:path';
-import type { FeMesh } from '../../mesh/fe/fe-mesh.js';
-import { InputError, within } from '../../support/errors.js';
+import { InputError, type Warn, within } from '../../support/errors.js';
 import { inputFileSize, resolveFrom } from '../../support/read-file.js';
 import { quoted } from '../../support/suggest.js';
+import { readText } from '../../support/text.js';
+import { Unread } from '../../support/unread.js';
 import type { XmlElement } from '../../support/xml.js';
 import { parseNumber } from '../csv.js';
-import { concatenateNumbers, padToThree } from './binary-numbers.js';
-import { CUT_MEND } from './file-range.js';
-import { checkMeshSize, MeshBuilder } from './mesh-builder.js';
-import type { FeContents, FieldShape, StoredStep } from './nodal-fields.js';
-import { addVtkCells } from './vtk-cells.js';
-import { childrenOf, isNumeric, VtkXmlFile } from './vtk-xml.js';
+import { type FeContents, UNREAD_CONSEQUENCE } from './fe-contents.js';
+import { MeshBuilder } from './mesh-builder.js';
+import { type Piece, readSteps, type StoredArray } from './step-series.js';
+import { readLegacyPiece } from './vtk-legacy.js';
+import { readXmlPieces } from './vtk-pieces.js';
+import { childrenOf, VtkXmlFile } from './vtk-xml.js';
 
-/** A part of one step's mesh. */
-interface Piece {
-  file: VtkXmlFile;
-  element: XmlElement;
-  nodeCount: number;
-  cellCount: number;
+/** A file that a series lists. */
+interface Entry {
+  file: string;
+  place: string;
+  time: number;
+  /** Entries of one time are joined if this differs, and are the same mesh with other fields if it does not. */
+  part: string;
 }
 
-function countOf(path: string, element: XmlElement, attribute: string, fallback?: number): number {
-  const written = element.attributes[attribute]?.trim();
-  const count = written ? Number(written) : fallback;
-  if (count !== undefined && Number.isInteger(count) && count >= 0) return count;
-  throw new InputError(`${path}: <${element.name}> needs a whole number as ${attribute}. ${CUT_MEND}`);
-}
+const READ_ELEMENTS = /^<(AppendedData|FieldData|Points|PointData|CellData)>$/;
+const extensionOf = (path: string): string => extname(path).toLowerCase();
 
-const componentsOf = ({ file }: Piece, array: XmlElement): number =>
-  countOf(file.path, array, 'NumberOfComponents', 1) || 1;
-
-const arraysOf = ({ element }: Piece, group: string): XmlElement[] =>
-  childrenOf(childrenOf(element, group)[0], 'DataArray');
-
-function piecesOf(path: string): Piece[] {
-  const file = new VtkXmlFile(path);
-  const [grid] = childrenOf(file.root, 'UnstructuredGrid');
-  if (!grid) {
-    throw new InputError(
-      `${path}: it holds a ${(file.root.children[0]?.name ?? 'VTKFile without data').slice(0, 60)}. Save it as an unstructured grid (.vtu).`,
-    );
-  }
-  if (grid.attributes.TimeValues) {
-    throw new InputError(`${path}: it holds several time steps. Save one file for each, and list them in a .pvd file.`);
-  }
-  const pieces = childrenOf(grid, 'Piece').map((element) => {
-    const [nodeCount, cellCount] = ['NumberOfPoints', 'NumberOfCells'].map((name) => countOf(path, element, name));
-    checkMeshSize(path, nodeCount, 'nodes');
-    checkMeshSize(path, cellCount, 'cells');
-    return { file, element, nodeCount, cellCount };
-  });
-  return pieces.filter(({ nodeCount, cellCount }) => nodeCount + cellCount > 0);
-}
-
-function meshOf(path: string, pieces: Piece[]): FeMesh {
-  const sum = (key: 'nodeCount' | 'cellCount'): number => pieces.reduce((total, piece) => total + piece[key], 0);
-  checkMeshSize(path, sum('nodeCount'), 'nodes');
-  checkMeshSize(path, sum('cellCount'), 'cells');
-  const builder = new MeshBuilder();
-  let firstNode = 0;
-  const nodes = pieces.map((piece) => {
-    const { file, nodeCount, cellCount } = piece;
-    const [points] = arraysOf(piece, 'Points');
-    const width = points ? componentsOf(piece, points) : 0;
-    if (width < 1 || width > 3)
-      throw new InputError(`${file.path}: a piece has no <Points> in 2-D or 3-D. ${CUT_MEND}`);
-    const coordinates = padToThree(file.numbers(points, width * nodeCount), width);
-    const cellArray = (name: string, count: number): Float64Array => {
-      const array = arraysOf(piece, 'Cells').find(({ attributes }) => attributes.Name === name);
-      if (array) return file.numbers(array, count);
-      throw new InputError(`${file.path}: <Cells> has no array "${name}". ${CUT_MEND}`);
-    };
-    if (cellCount > 0) {
-      const [types, ends] = [cellArray('types', cellCount), cellArray('offsets', cellCount)];
-      const connectivity = cellArray('connectivity', ends[cellCount - 1]);
-      addVtkCells(builder, file.path, { types, ends, connectivity }, nodeCount, firstNode);
-    }
-    firstNode += nodeCount;
-    return coordinates;
-  });
-  return builder.build(path, concatenateNumbers(nodes));
-}
-
-function listedFile(list: string, element: XmlElement, attribute: string): string {
-  return within(`${list}:${element.line}`, () => {
-    const written = element.attributes[attribute];
-    if (!written) throw new InputError(`<${element.name}> names no file. Give it ${attribute}="NAME.vtu".`);
+function listedFile(list: string, place: string, written: unknown, mend: string): string {
+  return within(place, () => {
+    if (!written || typeof written !== 'string') throw new InputError(`an entry names no file. Give it ${mend}.`);
     const path = resolveFrom(dirname(list), written);
     inputFileSize(path);
     return path;
   });
 }
 
-/** The files of each step of a PVD collection, in order of time. */
-function stepsOfCollection(path: string): string[][] {
-  const steps = new Map<number, string[]>();
+const fileOf = (list: string, element: XmlElement, attribute: string): string =>
+  listedFile(list, `${list}:${element.line}`, element.attributes[attribute], `${attribute}="NAME.vtu"`);
+
+function entriesOfCollection(path: string): Entry[] {
   const dataSets = childrenOf(childrenOf(new VtkXmlFile(path).root, 'Collection')[0], 'DataSet');
-  const parts = new Set<string>();
-  for (const dataSet of dataSets) {
+  if (dataSets.length === 0) throw new InputError(`${path}: it lists no <DataSet>. Save the series again.`);
+  return dataSets.map((dataSet) => {
     const { timestep, part, group, name } = dataSet.attributes;
     const time = parseNumber(timestep || '0');
     const place = `${path}:${dataSet.line}`;
     if (time === undefined || !Number.isFinite(time)) {
       throw new InputError(`${place}: the timestep ${quoted(timestep ?? '')} is not a number. Write one such as 0.5.`);
     }
-    const key = JSON.stringify([time, part, group, name]);
-    if (parts.has(key)) {
-      throw new InputError(`${place}: timestep ${time} is listed twice. Give each file its own timestep or part.`);
+    const file = fileOf(path, dataSet, 'file');
+    if (/^\.(vtk|vtm|vti|vtr|vts|pvt[irs]|vtkhdf|hdf|pvd|xmf|xdmf)$/.test(extensionOf(file))) {
+      const mend = extensionOf(file) === '.vtk' ? 'List legacy files in a .vtk.series file, or save' : 'Save';
+      throw new InputError(
+        `${place}: a PVD file may list only VTU and PVTU (or VTP and PVTP) files, and this is ${file}. ${mend} each step as .vtu.`,
+      );
     }
-    parts.add(key);
-    const file = listedFile(path, dataSet, 'file');
-    if (!steps.get(time)?.push(file)) steps.set(time, [file]);
-  }
-  if (steps.size === 0) throw new InputError(`${path}: it lists no <DataSet>. Save the series again.`);
-  return [...steps].sort(([a], [b]) => a - b).map(([, files]) => files);
+    return { file, place, time, part: JSON.stringify([part, group, name]) };
+  });
 }
 
-/** The VTU files that a path stands for: those that a PVTU file lists, or else itself. */
-function gridFiles(path: string): string[] {
-  if (extname(path).toLowerCase() !== '.pvtu') return [path];
-  const [grid] = childrenOf(new VtkXmlFile(path).root, 'PUnstructuredGrid');
-  const pieces = childrenOf(grid, 'Piece');
+/** ParaView's JSON list of files and their times. */
+function entriesOfSeries(path: string): Entry[] {
+  const text = readText(path);
+  let files: unknown;
+  try {
+    files = JSON.parse(text).files;
+  } catch {
+    // The message below says what it should be.
+  }
+  const form = '{"file-series-version": "1.0", "files": [{"name": "a.vtk", "time": 0}]}';
+  if (!Array.isArray(files) || files.length === 0 || !files.every((entry) => Number.isFinite(entry?.time)))
+    throw new InputError(`${path}: a series is JSON with a name and a time for each file. Write it as ${form}.`);
+  return files.map(({ name, time }, i) => {
+    const place = `${path}: files[${i}]`;
+    return { file: listedFile(path, place, name, '"name": "NAME.vtu"'), place, time, part: '' };
+  });
+}
+
+/** The files that a path stands for: those that a PVTU or PVTP file lists, or else itself. */
+function pieceFiles(path: string): string[] {
+  if (!['.pvtu', '.pvtp'].includes(extensionOf(path))) return [path];
+  const pieces = new VtkXmlFile(path).root.children.flatMap((grid) => childrenOf(grid, 'Piece'));
   if (pieces.length === 0) throw new InputError(`${path}: it lists no <Piece>. Save the mesh again.`);
   const files = new Set<string>();
   for (const piece of pieces) {
-    const file = listedFile(path, piece, 'Source');
+    const file = fileOf(path, piece, 'Source');
     if (files.has(file)) throw new InputError(`${path}:${piece.line}: this piece is listed twice. List it once.`);
     files.add(file);
   }
   return [...files];
 }
 
-function checkSameMesh(file: string, step: number, mesh: FeMesh, first: FeMesh): void {
-  const mend = 'Write every step on the same mesh.';
-  if (mesh.nodes.length !== first.nodes.length) {
-    const [count, firstCount] = [mesh.nodes.length / 3, first.nodes.length / 3];
-    throw new InputError(`${file}: step ${step} has ${count} nodes, but the first step has ${firstCount}. ${mend}`);
-  }
-  if (
-    mesh.cellNodes.length !== first.cellNodes.length ||
-    mesh.cellNodes.some((node, i) => node !== first.cellNodes[i])
-  ) {
-    throw new InputError(`${file}: step ${step} has other cells than the first step. ${mend}`);
-  }
+function groupBy<Key>(entries: Entry[], keyOf: (entry: Entry) => Key): Entry[][] {
+  const groups = new Map<Key, Entry[]>();
+  for (const entry of entries) if (!groups.get(keyOf(entry))?.push(entry)) groups.set(keyOf(entry), [entry]);
+  return [...groups.values()];
 }
 
-function fieldOfPiece(piece: Piece, name: string, step: number): Float64Array {
-  const array = arraysOf(piece, 'PointData').find(({ attributes }) => attributes.Name === name);
-  if (array) return piece.file.numbers(array, piece.nodeCount * componentsOf(piece, array));
-  throw new InputError(`${piece.file.path}: step ${step} has no nodal field "${name}". Write it in every step.`);
+const listedTwice = ({ place, time }: Entry): InputError =>
+  new InputError(`${place}: timestep ${time} is listed twice. Give each file its own timestep or part.`);
+
+const vectorsOf = (pieces: Piece[]): string[] =>
+  [...(pieces[0]?.nodal ?? [])].flatMap(([name, { components }]) => (components > 1 ? name : []));
+
+/** A nodal field of `other`, which may be read on `main` if their nodes are the same. */
+function borrowed(main: Piece, other: Piece, name: string, array: StoredArray): StoredArray {
+  const read = async (): Promise<Float64Array> => {
+    const [nodes, theirs] = [await main.addTo(new MeshBuilder(), 0), await other.addTo(new MeshBuilder(), 0)];
+    const size = nodes.reduce((largest, x) => Math.max(largest, Math.abs(x)), 0);
+    if (nodes.length === theirs.length && nodes.every((x, i) => Math.abs(x - theirs[i]) <= 2e-5 * size))
+      return array.read();
+    throw new InputError(
+      `${other.file}: ${quoted(name)} is on other nodes than ${main.file}. Give it a series of its own.`,
+    );
+  };
+  return { ...array, read };
 }
 
-/** The mesh of the first step, and the fields of the first and last, since solvers often start with no results. */
-function survey(path: string, steps: string[][]): Pick<FeContents, 'mesh' | 'fields'> {
-  const first = steps[0].flatMap(piecesOf);
-  const mesh = meshOf(steps[0][0] ?? path, first);
-  const fields = new Map<string, FieldShape>();
-  for (const piece of steps.length > 1 ? [...first, ...steps[steps.length - 1].flatMap(piecesOf)] : first) {
-    for (const array of arraysOf(piece, 'PointData').filter(isNumeric)) {
-      const name = array.attributes.Name;
-      if (name) fields.set(name, { components: componentsOf(piece, array), stepCount: steps.length });
+/** FEniCSx lists the bare mesh and then each field at one time. The first with a vector gives the mesh. */
+function overlay(entries: Entry[], piecesOf: (entry: Entry) => Piece[]): Piece[] {
+  const layers = entries.map(piecesOf);
+  const main = layers.find((pieces) => vectorsOf(pieces).length > 0) ?? layers[layers.length - 1];
+  for (const [layer, pieces] of layers.entries()) {
+    if (pieces === main) continue;
+    const isOtherMesh = pieces.length !== main.length || pieces.some((own, i) => own.cellCount !== main[i].cellCount);
+    if (isOtherMesh || vectorsOf(pieces).some((name) => main[0].nodal.has(name)))
+      throw listedTwice(entries[Math.max(layer, 1)]);
+    for (const [i, other] of pieces.entries()) {
+      const { nodal, cellwise } = main[i];
+      for (const [name, array] of other.cellwise) if (!cellwise.has(name)) cellwise.set(name, array);
+      for (const [name, array] of other.nodal)
+        if (!nodal.has(name)) nodal.set(name, borrowed(main[i], other, name, array));
     }
   }
-  return { mesh, fields };
+  return main;
 }
 
-/** Reads a VTU or PVTU file as one step, or a PVD series of them. */
-export function readVtkSeries(path: string): FeContents {
-  const listed = extname(path).toLowerCase() === '.pvd' ? stepsOfCollection(path) : [[path]];
-  const steps = listed.map((files) => files.flatMap(gridFiles));
-  const { mesh, fields } = survey(path, steps);
-  const readStep = (names: string[], step: number): StoredStep => {
-    const [file] = listed[step];
-    const pieces = steps[step].flatMap(piecesOf);
-    const own = step > 0 ? meshOf(file, pieces) : undefined;
-    if (own) checkSameMesh(file, step, own, mesh);
-    const values = names.map((name) => concatenateNumbers(pieces.map((piece) => fieldOfPiece(piece, name, step))));
-    return { file, values, nodes: own?.nodes };
-  };
-  return { mesh, fields, files: [...new Set([path, ...listed.flat(), ...steps.flat()])], readStep };
+/** Reads a legacy or XML file of VTK as one step, or a PVD or JSON series of them. */
+export async function readVtk(path: string, warn: Warn): Promise<FeContents> {
+  const list = { '.pvd': entriesOfCollection, '.series': entriesOfSeries }[extensionOf(path)];
+  const entries = list?.(path) ?? [{ file: path, place: path, time: 0, part: '' }];
+  const [, twin] = groupBy(entries, ({ time, part, file }) => `${time} ${part} ${file}`).find((same) => same[1]) ?? [];
+  if (twin) throw listedTwice(twin);
+  const filesOf = new Map(entries.map((entry) => [entry, pieceFiles(entry.file)]));
+  const steps = groupBy(entries, ({ time }) => time).sort(([a], [b]) => a.time - b.time);
+  const unread = new Unread(['element', 'elements'], READ_ELEMENTS);
+  const piecesOf = (entry: Entry): Piece[] =>
+    (filesOf.get(entry) ?? []).flatMap((file) =>
+      extensionOf(file) === '.vtk' ? readLegacyPiece(file) : readXmlPieces(file, unread),
+    );
+  const contents = await readSteps(path, {
+    files: [...new Set([path, ...entries.map(({ file }) => file), ...[...filesOf.values()].flat()])],
+    stepCount: steps.length,
+    open: (step) => ({
+      file: steps[step][0].file,
+      pieces: groupBy(steps[step], ({ part }) => part).flatMap((same) => overlay(same, piecesOf)),
+    }),
+  });
+  unread.report(warn, UNREAD_CONSEQUENCE);
+  return contents;
 }

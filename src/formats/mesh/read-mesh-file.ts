@@ -4,6 +4,7 @@ import { joinMeshes, type TriangleMesh } from '../../mesh/triangle-mesh.js';
 import { InputError, type Warn, within } from '../../support/errors.js';
 import { refuseOtherFormats } from '../../support/other-formats.js';
 import type { RunOptions } from '../../support/progress.js';
+import { FE_EXTENSIONS, refuseOtherResults } from '../fe/read-fe-model.js';
 import type { MeshFile } from './imported.js';
 import { readObj } from './obj.js';
 import { OTHER_MESHES } from './other-meshes.js';
@@ -29,9 +30,10 @@ async function readByExtension(path: string, options: MeshFileOptions): Promise<
     case '.gltf':
       return (await import('../gltf/read-gltf.js')).readGltf(path, options);
     default:
+      refuseOtherResults(path);
       throw new InputError(
         `${path}: a mesh cannot be read from a "${extname(path)}" file. ` +
-          'Use .glb, .gltf, .obj, .ply or .stl, or for finite elements .vtu, .pvd, .vtk, .msh, .inp, .e or .exo.',
+          `Use .glb, .gltf, .obj, .ply or .stl, or for finite elements ${FE_EXTENSIONS}.`,
       );
   }
 }

@@ -9,6 +9,7 @@ import {
   TRIANGLE6_BASIS,
   WEDGE6_BASIS,
 } from './shape-functions.js';
+import { PYRAMID_TERMS, spannedBasis, WEDGE_TERMS } from './spanned-basis.js';
 
 /** A key of `ELEMENTS`, such as `triangle6`. */
 export type ElementName = keyof typeof GAUSS_RULES;
@@ -23,7 +24,7 @@ export interface ElementType extends Readonly<Basis> {
   readonly cornerCount: number;
   /**
    * nodeCount × dimension. Triangles and tetrahedra span the unit simplex, and the others [−1, 1].
-   * A wedge is the unit triangle in (r, s), with t in [−1, 1].
+   * A wedge is the unit triangle in (r, s), with t in [−1, 1]. A pyramid stands on [−1, 1]², with its apex at t = 1.
    */
   readonly naturalNodes: Float64Array;
   readonly gauss: GaussRule;
@@ -57,6 +58,12 @@ const HEXAHEDRON8 = extruded(QUADRANGLE4);
 const HEXAHEDRON_EDGES = [0, 1, 1, 2, 2, 3, 3, 0, 4, 5, 5, 6, 6, 7, 7, 4, 0, 4, 1, 5, 2, 6, 3, 7];
 const HEXAHEDRON20 = withMidpoints(HEXAHEDRON8, HEXAHEDRON_EDGES);
 const HEXAHEDRON27 = [...HEXAHEDRON20, ...points(3, -1, 0, 0, 1, 0, 0, 0, -1, 0, 0, 1, 0, 0, 0, -1, 0, 0, 1, 0, 0, 0)];
+const WEDGE6 = extruded(TRIANGLE3);
+const WEDGE15 = withMidpoints(WEDGE6, [0, 1, 1, 2, 2, 0, 3, 4, 4, 5, 5, 3, 0, 3, 1, 4, 2, 5]);
+const WEDGE18 = [...WEDGE15, ...points(3, 0.5, 0, 0, 0.5, 0.5, 0, 0, 0.5, 0)];
+const PYRAMID5 = [...QUADRANGLE4.map((node) => [...node, 0]), [0, 0, 1]];
+const PYRAMID13 = withMidpoints(PYRAMID5, [0, 1, 1, 2, 2, 3, 3, 0, 0, 4, 1, 4, 2, 4, 3, 4]);
+const PYRAMID14 = [...PYRAMID13, [0, 0, 0]];
 
 function define(name: ElementName, vtkId: number, cornerCount: number, nodes: Nodes, basis: Basis): ElementType {
   return {
@@ -86,7 +93,12 @@ export const ELEMENTS: Readonly<Record<ElementName, ElementType>> = {
   hexahedron8: define('hexahedron8', 12, 8, HEXAHEDRON8, boxBasis(HEXAHEDRON8, 'linear')),
   hexahedron20: define('hexahedron20', 25, 8, HEXAHEDRON20, boxBasis(HEXAHEDRON20, 'serendipity')),
   hexahedron27: define('hexahedron27', 29, 8, HEXAHEDRON27, boxBasis(HEXAHEDRON27, 'lagrange')),
-  wedge6: define('wedge6', 13, 6, extruded(TRIANGLE3), WEDGE6_BASIS),
+  wedge6: define('wedge6', 13, 6, WEDGE6, WEDGE6_BASIS),
+  wedge15: define('wedge15', 26, 6, WEDGE15, spannedBasis(WEDGE15, WEDGE_TERMS)),
+  wedge18: define('wedge18', 32, 6, WEDGE18, spannedBasis(WEDGE18, WEDGE_TERMS)),
+  pyramid5: define('pyramid5', 14, 5, PYRAMID5, spannedBasis(PYRAMID5, PYRAMID_TERMS)),
+  pyramid13: define('pyramid13', 27, 5, PYRAMID13, spannedBasis(PYRAMID13, PYRAMID_TERMS)),
+  pyramid14: define('pyramid14', 74, 5, PYRAMID14, spannedBasis(PYRAMID14, PYRAMID_TERMS)),
 };
 
 const BY_VTK_ID = Array.from({ length: 256 }, (_, id) => Object.values(ELEMENTS).find(({ vtkId }) => vtkId === id));

@@ -40,6 +40,17 @@ const SQUARE9 = [
   ...withWeight(40 / 81, [0, Q], [-Q, 0], [0, -Q], [Q, 0]),
 ];
 const CUBE27 = extrude(extrude(LINE3, LINE3), LINE3);
+const WEDGE9 = extrude(TRIANGLE, LINE3);
+
+/** Gauss-Jacobi rules on [0, 1] for the weight (1 − t)², which is how a pyramid's cross-section shrinks. */
+const HEIGHT2 = [-1, 1].map((side) => [1 / 3 + (side * Math.sqrt(10)) / 15, 1 / 6 - (side * Math.sqrt(10)) / 48]);
+const HEIGHT3 = [
+  [0.0729940240731497, 0.15713636106488646],
+  [0.3470037660383518, 0.1462462692598661],
+  [0.7050022098884984, 0.029950703008580715],
+];
+const tapered = (square: Rows, height: Rows): Rows =>
+  extrude(square, height).map(([r, s, t, weight]) => [r * (1 - t), s * (1 - t), t, weight]);
 
 /** The points of segments, triangles and quadrangles come in pysdic's order. */
 export const GAUSS_RULES = {
@@ -59,4 +70,9 @@ export const GAUSS_RULES = {
   hexahedron20: ruleOf(5, CUBE27),
   hexahedron27: ruleOf(5, CUBE27),
   wedge6: ruleOf(2, extrude(TRIANGLE, LINE2)),
+  wedge15: ruleOf(2, WEDGE9),
+  wedge18: ruleOf(2, WEDGE9),
+  pyramid5: ruleOf(3, tapered(SQUARE4, HEIGHT2)),
+  pyramid13: ruleOf(5, tapered(SQUARE9, HEIGHT3)),
+  pyramid14: ruleOf(5, tapered(SQUARE9, HEIGHT3)),
 };

@@ -77,7 +77,7 @@ function areCopies({ cellTypes, cellOffsets, cellNodes }: FeMesh, a: number, b: 
 }
 
 /** For each cell, one bit for each of its faces that cannot be seen. */
-function findHiddenFaces(mesh: FeMesh): Uint8Array {
+export function findHiddenFaces(mesh: FeMesh): Uint8Array {
   const { cellTypes, cellOffsets, cellNodes } = mesh;
   const hidden = new Uint8Array(cellTypes.length);
   if (!cellTypes.some(isSolid)) return hidden;
@@ -142,8 +142,12 @@ function signedVolume({ nodes, cellOffsets, cellNodes }: FeMesh, cell: number, e
  * as they are. A 2-D cell that lies on a face of a solid only marks it, and is left out.
  */
 export function outerSurface(mesh: FeMesh): FeSurface {
+  return surfaceWithout(mesh, findHiddenFaces(mesh));
+}
+
+/** Every face but those whose bit is set in their cell's `hidden`. */
+export function surfaceWithout(mesh: FeMesh, hidden: Uint8Array): FeSurface {
   const { cellTypes, cellOffsets, cellNodes } = mesh;
-  const hidden = findHiddenFaces(mesh);
   let faceCount = 0;
   let nodeTotal = 0;
   for (let cell = 0; cell < cellTypes.length; cell++) {

@@ -77,7 +77,9 @@ def write_gmsh(name, layers, recombine, order, **options):
     gmsh.initialize()
     gmsh.option.setNumber("General.Terminal", 0)
     square = gmsh.model.occ.addRectangle(0, 0, 0, 1, 1)
-    gmsh.model.occ.extrude([(2, square)], 0, 0, 1, [layers], recombine=name != "tetrahedron10")
+    # A volume without layers is filled with tetrahedra, and with pyramids on its quadrangles.
+    counts = [] if name.startswith("pyramid") else [layers]
+    gmsh.model.occ.extrude([(2, square)], 0, 0, 1, counts, recombine=name != "tetrahedron10")
     gmsh.model.occ.synchronize()
     for _, curve in gmsh.model.getEntities(1):
         gmsh.model.mesh.setTransfiniteCurve(curve, 2)
@@ -109,3 +111,7 @@ write_gmsh("hexahedron27", 2, True, 2, MshFileVersion=4.1, Binary=1)
 write_gmsh("hexahedron20", 2, True, 2, MshFileVersion=2.2, Binary=1, SecondOrderIncomplete=1)
 write_gmsh("tetrahedron10", 1, False, 2, MshFileVersion=4.1, SaveParametric=1)
 write_gmsh("wedge6", 2, False, 1, MshFileVersion=2.2)
+write_gmsh("wedge15", 2, False, 2, MshFileVersion=4.1, Binary=1, SecondOrderIncomplete=1)
+write_gmsh("wedge18", 2, False, 2, MshFileVersion=4.1, Binary=1)
+write_gmsh("pyramid13", 1, True, 2, MshFileVersion=4.1, Binary=1, SecondOrderIncomplete=1)
+write_gmsh("pyramid14", 1, True, 2, MshFileVersion=4.1, Binary=1)
