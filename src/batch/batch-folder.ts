@@ -44,6 +44,16 @@ export class BatchFolder {
     return join(this.root, 'thumbnails', frameFile(index, 'jpg'));
   }
 
+  /** What a job's manifest says of its frames. It is not validated, which would take long for thousands of jobs. */
+  remarksOn(index: number): { warnings: string[]; untrusted: number } {
+    try {
+      const { warnings, untrusted = 0 } = JSON.parse(readFileSync(manifestPath(this.jobFolder(index)), 'utf8'));
+      return { warnings: Array.from(warnings, String), untrusted: Number(untrusted) };
+    } catch {
+      return { warnings: [], untrusted: 0 };
+    }
+  }
+
   /** The numbers of the jobs that have a folder. */
   startedJobs(): number[] {
     return existsSync(this.root)

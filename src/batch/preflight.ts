@@ -65,9 +65,7 @@ export class Preflight {
 
   constructor(
     private readonly batch: BatchFile,
-    private readonly renderer: Engine | undefined,
-    private readonly signal: AbortSignal | undefined,
-    private readonly blender?: string,
+    private readonly options: { renderer?: Engine; signal?: AbortSignal; blender?: string; strict?: boolean },
   ) {}
 
   /** Checks every job's keys and values, and that the files it names exist. */
@@ -78,8 +76,8 @@ export class Preflight {
       await this.pause(index);
       const job = this.batch.jobOf(index);
       const spec = this.explained(job, () => specOf(job));
-      this.settings[index] = digestSettings(spec, this.renderer);
-      needsBlender ||= (this.renderer ?? spec.renderer.engine) === 'blender';
+      this.settings[index] = digestSettings(spec, this.options.renderer);
+      needsBlender ||= (this.options.renderer ?? spec.renderer.engine) === 'blender';
       for (const [written, key] of pathsOf(job).filter(([path]) => !found.has(path))) {
         needsBlender ||= key === 'blend';
         // A camcorder may be a preset's name, and a calibration a folder.
@@ -111,7 +109,9 @@ export class Preflight {
       if (
         !spec ||
         !loaded ||
-        run.fingerprint !== (await takeFingerprint(spec, this.renderer ?? spec.renderer.engine, loaded.inputs))
+        // A job from before there was a check has none.
+        (this.options.strict && spec.blend && run.complete && run.renderer.blender && run.untrusted === undefined) ||
+        run.fingerprint !== (await takeFingerprint(spec, this.options.renderer ?? spec.renderer.engine, loaded.inputs))
       )
         stale.push(index);
       else if (isWhole(folder.jobFolder(index), run) && existsSync(folder.thumbnail(index))) finished.add(index);
@@ -168,7 +168,7 @@ export class Preflight {
   /** Without its speckles, which take a while to make and change neither its files nor its size. */
   private loadBare({ scene, folder, place }: Job): Promise<Scene> {
     const bare = JSON.parse(JSON.stringify(scene, (key, value) => (key === 'speckle' ? undefined : value)));
-    return buildScene(bare, folder, () => place, this.signal, this.cache, this.blender);
+    return buildScene(bare, folder, () => place, this.options.signal, this.cache, this.options.blender);
   }
 
   /** Undefined if the job no longer loads. */
@@ -192,7 +192,7 @@ export class Preflight {
 
   private async pause(step: number): Promise<void> {
     if (step % 256 === 0) await breathe();
-    this.signal?.throwIfAborted();
+    this.options.signal?.throwIfAborted();
   }
 }
 

@@ -102,6 +102,7 @@ export async function renderScenes(jobs: SceneJobs, options: BatchOptions & Scen
     const keys = new Set(listed.flatMap(({ values }) => Object.keys(values)));
     const index = await writeBatchIndex(folder, list(), [...keys]);
     await folder.tidy(owner, listed.length);
+    if (options.strict) tally.refuseUntrusted(listed.keys(), index);
     return { index, jobs: listed.length, failed: tally.failed };
   });
 }

@@ -20,6 +20,8 @@ export interface BatchOptions extends RenderOptions, BatchEvents {
   out: string;
   /** Replaces the jobs there whose inputs differ. Finished jobs of the same inputs are always kept. */
   overwrite?: boolean;
+  /** Throws, once the batch has ended, if Cycles drew anything of a .blend file that truth does not see. */
+  strict?: boolean;
 }
 
 /** How `runBatch` runs a batch file. */
@@ -55,7 +57,7 @@ export async function planBatch(
 ): Promise<{ jobs: number; bytes: number }> {
   const batch = readBatchFile(path);
   const own = jobsOfShard(batch.count, options.shard);
-  const preflight = new Preflight(batch, options.renderer, options.signal);
+  const preflight = new Preflight(batch, options);
   await preflight.validate();
   return { jobs: own.length, bytes: await preflight.size(own) };
 }
@@ -68,7 +70,7 @@ export async function runBatch(path: string, options: BatchFileOptions): Promise
   const { renderer, signal, shard, workers = defaultWorkerCount() } = options;
   const file = readBatchFile(path);
   const own = jobsOfShard(file.count, shard);
-  const preflight = new Preflight(file, renderer, signal, options.blender);
+  const preflight = new Preflight(file, options);
   const { needsBlender, namesFiles } = await preflight.validate();
   const batch = { ...file, settingsOf: (job: number) => preflight.settings[job] };
   const { digest } = batch;
@@ -108,6 +110,7 @@ export async function runBatch(path: string, options: BatchFileOptions): Promise
     const index = await writeBatchIndex(folder, batch, Object.keys(batch.valuesOf(0)));
     // Another shard's stale jobs look done until it has removed them.
     if (stale.every(isOwn)) await folder.tidy(owner, batch.count);
+    if (options.strict) tally.refuseUntrusted(own, index);
     return { index, jobs: own.length, failed: tally.failed.sort((a, b) => a.job - b.job) };
   };
 

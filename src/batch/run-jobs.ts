@@ -17,6 +17,7 @@ export interface BatchEvents extends RunOptions {
 
 /** Past this many kinds of warning, the rest are left to the jobs' own manifests. */
 const MOST_WARNINGS = 20;
+const MOST_NAMED = 10;
 
 /** Counts jobs as they end, wherever they ran, and records their failures. */
 export class Tally {
@@ -34,6 +35,17 @@ export class Tally {
   /** Throws if the batch has lost its folder. */
   checkClaim(): void {
     this.folder.claim.check();
+  }
+
+  /** What `strict` does once the batch has ended. */
+  refuseUntrusted(jobs: Iterable<number>, index: string): void {
+    const marked = [...jobs].filter((job) => this.folder.remarksOn(job).untrusted > 0);
+    if (marked.length === 0) return;
+    const more = marked.length > MOST_NAMED ? ` and ${marked.length - MOST_NAMED} more` : '';
+    const failures = this.failed.length > 0 ? ` Besides, ${this.failed.length} failed.` : '';
+    throw new RunError(
+      `--strict allows no untrusted pixels, and these jobs have some: ${marked.slice(0, MOST_NAMED).join(', ')}${more}.${failures} The batch has ended, and ${index} shows them.`,
+    );
   }
 
   showProgress(fraction = 0): void {

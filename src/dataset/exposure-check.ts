@@ -15,8 +15,6 @@ const BACKLIGHT = 0.9;
 
 /** A plane seen edge-on can still catch one row of the survey's rays. */
 const SLIVER = 0.03;
-const NO_SURFACE =
-  'It sees next to no surface: the objects are edge-on, too small, or out of view by then. Check the poses.';
 
 type Fault = 'black' | 'saturated';
 
@@ -67,16 +65,20 @@ export class ExposureCheck {
 
   private whyBlack(shot: Shot, camera: number): string | undefined {
     const light = surveyLight(shot, camera);
-    if (light.coverage === 0) {
-      if (this.survey.sightings.some((byCamera) => byCamera[camera])) return NO_SURFACE;
-      const isSaid = this.survey.warnings.some((warning) => warning.includes('out of view of every camera'));
-      return isSaid ? undefined : 'No object is in its view. Check its pose and the units.';
-    }
-    if (light.coverage < SLIVER) return this.whyUnlit(light) ?? NO_SURFACE;
+    if (light.coverage < SLIVER) return this.whyUnlit(light) ?? this.whyEmpty(camera);
     const unexplained = this.scene.blend
       ? "Check the .blend file's lights, world and materials."
       : 'What it sees has a black colour or texture. Colours run from 0 to 1.';
     return this.whyUnlit(light) ?? unexplained;
+  }
+
+  /** Undefined if the survey has said it already. */
+  private whyEmpty(camera: number): string | undefined {
+    const { sightings, warnings } = this.survey;
+    if (warnings.some((warning) => /: it is (tiny|out of view of every camera)/.test(warning))) return undefined;
+    return sightings.some((byCamera) => byCamera[camera])
+      ? 'It sees next to no surface: the objects are edge-on, too small, or out of view by then. Check the poses.'
+      : 'No object is in its view. Check its pose and the units.';
   }
 
   /** Undefined if there is light enough, or nothing in view needs any. */

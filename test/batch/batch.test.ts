@@ -286,6 +286,28 @@ bpy.ops.wm.save_as_mainfile(filepath=${JSON.stringify(join(folder, 'cube.blend')
   await exportDataset(out, { format: 'tiff', out: scratchFolder() });
 });
 
+test('--strict ends a batch as usual, and then names the jobs that have untrusted pixels', async (context) => {
+  const [blender, folder] = [needBlender(context), scratchFolder()];
+  const [solid, hollow] = ['solid.blend', 'hollow.blend'].map((name) => join(folder, name));
+  const save = `import bpy, sys
+render = bpy.context.scene.render
+render.resolution_x, render.resolution_y = 48, 36
+bpy.ops.wm.save_as_mainfile(filepath=sys.argv[1])
+bpy.data.objects['Cube'].is_holdout = True
+bpy.ops.wm.save_as_mainfile(filepath=sys.argv[2])`;
+  execFileSync(blender, ['-c', save, solid, hollow], { stdio: 'pipe' });
+  const scene = { version: 1, frames: 1, blend: solid, renderer: { engine: 'blender', samples: 1 } };
+  const { file, out } = writeBatch({ sweep: { blend: [solid, hollow] } }, scene);
+  const { status, stderr } = truthcam(['batch', file, '--out', out, '--strict', '--workers', '1'], {
+    env: { TRUTHCAM_BLENDER: blender },
+  });
+  expect([status, stderr]).toEqual([1, expect.stringMatching(/error: --strict .* these jobs have some: 1\. /)]);
+  const { untrusted } = readJson(out, '000001/manifest.json');
+  expect(readFileSync(join(out, 'index.html'), 'utf8').match(/\d+ untrusted pixels/g)).toEqual([
+    `${untrusted} untrusted pixels`,
+  ]);
+});
+
 describe('from TypeScript', () => {
   function* scenes() {
     for (const height of [0, 0.5])

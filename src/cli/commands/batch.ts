@@ -43,6 +43,7 @@ export function addBatchCommands(program: Command): void {
     .addOption(rendererOption())
     .addOption(workersOption())
     .option('--overwrite', 'replace the jobs in the folder whose inputs differ')
+    .option('--strict', 'exit with 1 if any job has pixels where Cycles and truth disagree')
     .action(async (file: string, flags: Partial<BatchFileOptions> & { dryRun?: boolean }) => {
       const { out } = flags;
       if (flags.dryRun) return dryRun(file, flags);
