@@ -63,16 +63,34 @@ function expandRuns(bytes: Buffer, { width, height, bits, pixelStart }: Header):
   return indices;
 }
 
+const channelReader =
+  (mask: number) =>
+  (pixel: number): number =>
+    Math.round((((pixel & mask) >>> 0) / mask) * 255);
+
 /** For red, green and blue: a function from a pixel's bits to its value of 0 to 255. */
 function channelReaders(bytes: Buffer, { bits, compression }: Header): ((pixel: number) => number)[] {
   if (compression !== PLAIN && bytes.length < 66) throw cut();
   const plainMasks = bits === 16 ? [0x7c00, 0x3e0, 0x1f] : [0xff0000, 0xff00, 0xff];
   const masks = compression === PLAIN ? plainMasks : [54, 58, 62].map((at) => bytes.readUInt32LE(at));
   if (masks.every((mask) => mask === 0)) throw damaged('its colour masks are empty');
-  return masks.map((mask) => (pixel) => Math.round((((pixel & mask) >>> 0) / mask) * 255));
+  return masks.map(channelReader);
 }
 
-/** Decodes a BMP of 1 to 32 bits to grey or RGB. Alpha is dropped. */
+/** The alpha of each pixel, in the file's order of rows. Many programs leave it at zero to mean opaque. */
+function readAlphas(bytes: Buffer, header: Header, stride: number): Uint8Array | undefined {
+  const { width, height, bits, compression, paletteStart, pixelStart } = header;
+  const hasMask = compression === MASKS_WITH_ALPHA || (compression === MASKS && paletteStart >= 70);
+  const mask = hasMask && pixelStart >= 70 ? bytes.readUInt32LE(66) : 0;
+  if (mask === 0) return undefined;
+  const alphaOf = channelReader(mask);
+  const alphas = Uint8Array.from({ length: width * height }, (_, i) =>
+    alphaOf(bytes.readUIntLE(pixelStart + Math.floor(i / width) * stride + (i % width) * (bits >> 3), bits >> 3)),
+  );
+  return alphas.some(Boolean) && alphas.some((alpha) => alpha < 255) ? alphas : undefined;
+}
+
+/** Decodes a BMP of 1 to 32 bits to grey, RGB or, if a part is transparent, RGBA. */
 export function decodeBmp(bytes: Buffer): StoredImage {
   const header = decodeBmpHeader(bytes);
   const { width, height, bits, compression, pixelStart, paletteStart, paletteEntryBytes } = header;
@@ -90,7 +108,8 @@ export function decodeBmp(bytes: Buffer): StoredImage {
   const isGrey =
     bits <= 8 &&
     palette.every((value, i) => i % paletteEntryBytes > 2 || value === palette[i - (i % paletteEntryBytes)]);
-  const channels = isGrey ? 1 : 3;
+  const alphas = readAlphas(bytes, header, stride);
+  const channels = isGrey ? 1 : alphas ? 4 : 3;
   const runs = hasRuns ? expandRuns(bytes, header) : undefined;
   const readers = bits > 8 ? channelReaders(bytes, header) : [];
   const data = new Uint8Array(width * height * channels);
@@ -108,6 +127,7 @@ export function decodeBmp(bytes: Buffer): StoredImage {
       } else {
         const pixel = bytes.readUIntLE(at, bits >> 3);
         for (const read of readers) data[out++] = read(pixel);
+        if (alphas) data[out++] = alphas[row * width + x];
       }
     }
   }

@@ -120,6 +120,7 @@ export function withProjectedUvs<T extends Pick<Body, 'mesh' | 'uvFromRest'>>(bo
   return { ...body, uvFromRest, mesh: { ...body.mesh, uvs } };
 }
 
+type ImportedLook = Pick<ImportedMesh, 'materials' | 'materialOfTriangle' | 'materialWarnings'>;
 type BareBody = Omit<Body, 'materials' | 'materialOfTriangle'>;
 
 async function paintBody(bare: BareBody, spec: MaterialSpec, context: LoadContext): Promise<Body> {
@@ -164,15 +165,25 @@ async function paintBody(bare: BareBody, spec: MaterialSpec, context: LoadContex
   return { ...body, materials: [material] };
 }
 
+function lacksSomeUvs({ uvs }: TriangleMesh, { materials, materialOfTriangle }: ImportedLook): boolean {
+  if (!uvs || !materials.some(({ texture }) => texture)) return false;
+  return uvs.indices.some(
+    (index, corner) =>
+      Number.isNaN(uvs.values[2 * index]) && materials[materialOfTriangle?.[Math.floor(corner / 3)] ?? 0]?.texture,
+  );
+}
+
 /** Gives a body the scene's material if there is one, else its file's own, else plain grey. */
 export async function dressBody(
   body: BareBody,
   spec: MaterialSpec | undefined,
-  imported: Pick<ImportedMesh, 'materials' | 'materialOfTriangle' | 'materialWarnings'>,
+  imported: ImportedLook,
   context: LoadContext,
 ): Promise<Body> {
   if (spec) return paintBody(body, spec, context);
   for (const warning of imported.materialWarnings ?? []) context.warn(warning);
+  if (lacksSomeUvs(body.mesh, imported))
+    context.warn('some of its textured faces have no texture coordinates, so they are black. Unwrap them too.');
   const grey = body.mesh.colors ? 1 : 0.8;
   const materials: Material[] =
     imported.materials.length > 0 ? [] : [{ base: { color: [grey, grey, grey] }, unlit: false }];

@@ -48,6 +48,10 @@ test.for(Object.keys(FILES))('in %s files, any unknown key is named unless it is
   await fc.assert(named, { seed: 14, numRuns: 10 });
 });
 
+test.for(['use_fisheye', 'projection_type', 'transforms'])('%s is not taken for a harmless key', async (key) => {
+  expect((await read(FILES.opencv({ [key]: 1 }))).warnings).toContain(`the key ${key} is not read`);
+});
+
 test.for([{ latlong: true }, { equirectangular: 1 }, { orthographic: true }, { ftheta_p2: 1e-6 }, { k6: 0.1 }])(
   'the lens %j in a transforms.json is refused by name',
   async (keys) => {

@@ -120,6 +120,14 @@ for name, shape, kind in [('a.pgm', (5, 11), 'u1'), ('b.pgm', (5, 11), 'u2'), ('
     expect(largestGap(Array.from((await readImage(join(folder, name))).data), expected), name).toBe(0);
 });
 
+test('a BMP keeps an alpha that hides something', async (context) => {
+  const folder = scratchFolder();
+  const image = noiseImage(5, 3, 0, { channels: 4 });
+  writeInput('a.png', await encodePng(image), folder);
+  magick(context, folder, 'a.png a.bmp');
+  expect(await readImage(join(folder, 'a.bmp'))).toEqual(image);
+});
+
 test('a binary PGM that is cut anywhere is refused', async () => {
   const whole = Buffer.concat([Buffer.from('P5 3 2 1023\n'), Buffer.alloc(12, 2)]);
   expect((await decodeImage(whole)).data).toEqual(new Uint16Array(6).fill(514));

@@ -3,7 +3,7 @@ import { readdirSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { encodePng } from '../../src/image/image-file.js';
-import { createScene, exportScene, readMesh } from '../../src/index.js';
+import { createScene, exportScene, readCalibration, readMesh } from '../../src/index.js';
 import { makeImage, pixelAt } from '../camcorder/helpers.js';
 import { writeGltf } from '../gltf/helpers.js';
 import { scratchFolder, sharedData } from '../helpers/programs.js';
@@ -70,6 +70,7 @@ describe('OBJ', () => {
     ['map_Kd -mm 0.2 0.5 brown.png', undefined, 'map_Kd -mm is not read'],
     ['map_d gone.png', undefined, 'gone.png is missing'],
     ['newmtl n', 'mtllib a.mtl\n', 'no usemtl line'],
+    ['map_Kd brown.png', 'mtllib a.mtl\nusemtl m\nf 1 2 3\n', 'no texture coordinates, so they are black'],
     ['', '', 'the file a.mtl is not read'],
     ['', 'mtllib a.mtl\nl 1 2\ncall other.obj\n', 'l (lines), call are not read'],
     ['', 'mtllib a.mtl\ns 1\n', 'smoothing groups'],
@@ -176,6 +177,20 @@ describe('glTF', () => {
     { nodes: [{ mesh: 0, extras: { extensions: { mine: {} } } }] },
   ])('%j is quiet', async (json) => {
     expect(await warningsOf(writeGltf(() => json))).toBe('');
+  });
+
+  test.for([
+    [{ znear: 0.1 }, 0],
+    [{ znear: 0.1, zfar: 150 }, 1],
+    [{ znear: 250, zfar: 300 }, 1],
+  ])('a camera 200 m away with %j gets %i warnings', async ([clipping, count]) => {
+    const path = writeGltf(() => ({
+      nodes: [{ mesh: 0 }, { camera: 0, translation: [0, 0, 200], scale: [3, 3, 3] }],
+      cameras: [{ type: 'perspective', perspective: { yfov: 0.5, ...clipping } }],
+    }));
+    const warnings = [];
+    await readCalibration(path, { size: [8, 8], onWarning: (message) => warnings.push(message) });
+    expect(warnings).toEqual(Array(count).fill(expect.stringContaining('clipping distances')));
   });
 
   test('an extension counts although it is not declared', async () => {

@@ -10,9 +10,12 @@ export const MAY_DIFFER = 'If the lens or a pose depends on it, the result is wr
 /** When, how and how well any calibration was made. All are patterns for a whole `plainKey`. */
 const NOTES = [
   '(calib.*|creat.*)?(time|date|datetime|timestamp)|.*(comments?|info|description|notes?|version|author|software)',
-  '.*(error|errors|err|rms|rmse|reproj|stddev|deviations?|covariance|serial|topic|path|file|filename|name|names).{0,12}',
+  '.*(error|errors|err|(?<!fo)rms|reproj|stddev|deviations?|covariance|serial|topic|path|file|filename|name|names).{0,12}',
   'header|id|.*(camera|frame|sensor|image|im|device)id|fps|ratehz|framerate|units?|encoding|manufacturer|make',
 ];
+
+/** These name a lens, whatever harmless word stands beside them. */
+const LENS_WORDS = /^(?!(calib)?fix).*(fisheye|skew|(projection|lens|camera|distortion)(type|model))/;
 
 /** What follows from the cameras, describes the board, or tells a program how to work. */
 const HARMLESS: Partial<Record<SourceFormat, string[]>> = {
@@ -23,7 +26,7 @@ const HARMLESS: Partial<Record<SourceFormat, string[]>> = {
     '(left|right)?(r|p|rot|rotation|rotationmatrix|rect|proj)(\\d|l|r|left|right)?|[efq]|(essential|fundamental|disparity).*',
     '(new|optimal).*|.*new|alpha|balance|baseline|.*fov.?|focallength(mm)?|(sensor|pixel)(size|width|height|pitch).*|depthshift',
   ],
-  ros: ['r|p|rectificationmatrix|projectionmatrix|dorectify|binning[xy]|[xy]offset|height|cameramodel'],
+  ros: ['r|p|rectificationmatrix|projectionmatrix|dorectify|binning[xy]|[xy]offset|height'],
   // The first camera is the world. flip_camera is a setting of other programs, and no part of Kalibr's model.
   kalibr: ['tcamimu|timucam|tcncnm1|camoverlaps|timeshiftcamimu|imu\\d*|flipcamera'],
   // The file keeps its own world, whatever a trainer does with it.
@@ -39,7 +42,11 @@ export function reportUnreadKeys({ file, format, root }: Source, warn: Warn): vo
   const own = format && HARMLESS[format];
   if (!own) return;
   const harmless = new RegExp(`^(${[...NOTES, ...own].join('|')})$`);
-  new Unread(['key', 'keys'], { test: (name) => harmless.test(plainKey(name.slice(name.lastIndexOf('.') + 1, 200))) })
+  const isHarmless = (name: string): boolean => {
+    const key = plainKey(name.slice(name.lastIndexOf('.') + 1)).slice(0, 200);
+    return harmless.test(key) && !LENS_WORDS.test(key);
+  };
+  new Unread(['key', 'keys'], { test: isHarmless })
     .meet(root.unreadKeys())
     .report((message) => warn(`${file}: ${message}`), MAY_DIFFER);
 }

@@ -5,6 +5,7 @@ import { posesOf } from '../../camera/pose.js';
 import { cameraSchema } from '../../camera/spec.js';
 import { InputError } from '../../support/errors.js';
 import type { Draft, ReadContext, Size } from '../calibration/draft.js';
+import { clipsGeometry } from './clipping.js';
 import { reportUnreadScene } from './extensions.js';
 import { readExtras } from './extras.js';
 import { NodeTree } from './node-tree.js';
@@ -22,7 +23,7 @@ function posesOfNode(node: Node, tree: NodeTree, unitsPerMetre: number) {
   );
 }
 
-function plainCamera(camera: Camera, name: string, file: string, context: ReadContext): Omit<Draft, 'poses'> {
+function plainCamera(camera: Camera, name: string, file: string, context: ReadContext): Draft & { size: Size } {
   const isParallel = camera.getType() === 'orthographic';
   const aspect = isParallel ? camera.getXMag() / camera.getYMag() : camera.getAspectRatio();
   const given = context.takeSize();
@@ -52,7 +53,14 @@ function draftOf(node: Node, camera: Camera, tree: NodeTree, file: string, conte
   const extras = readExtras(camera, cameraExtras);
   const unitsPerMetre = UNITS_PER_METRE[context.units ?? extras?.units ?? 'm'];
   const poses = posesOfNode(node, tree, unitsPerMetre);
-  if (!extras) return { ...plainCamera(camera, node.getName() || camera.getName() || 'camera', file, context), poses };
+  if (!extras) {
+    const plain = plainCamera(camera, node.getName() || camera.getName() || 'camera', file, context);
+    if (clipsGeometry(node, camera, plain.size[0] / plain.size[1], tree))
+      context.warn(
+        `${file}: camera "${plain.name}" has clipping distances that would hide a part of the model. They are not applied.`,
+      );
+    return { ...plain, poses };
+  }
   const exact = scaleLengths(extras.camera, unitsPerMetre / UNITS_PER_METRE[extras.units]);
   const { name, size, projection, intrinsics, distortion, pose: _pose, poses: _poses, ...imaging } = exact;
   const exactPoses = posesOf(exact);

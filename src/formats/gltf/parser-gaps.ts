@@ -13,6 +13,8 @@ function settleSparseParts(json: GLTF.IGLTF): void {
 /** Rewrites what the parser would misread, most of it without a word, as something of the same meaning. */
 export function prepareForParser(json: GLTF.IGLTF): void {
   settleSparseParts(json);
+  // The parser gives an endless view a far plane of its own.
+  for (const { perspective } of json.cameras ?? []) if (perspective instanceof Object) perspective.zfar ??= Infinity;
   // The two have one form, and the decoder reads both.
   const rename = (name: string): string => (name === KHR_MESHOPT ? EXT_MESHOPT : name);
   for (const { extensions } of [...(json.buffers ?? []), ...(json.bufferViews ?? [])])

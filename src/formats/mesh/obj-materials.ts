@@ -42,7 +42,7 @@ export function readObjMaterials(
   const materialWarnings: string[] = [];
   const note: Warn = (message) => void materialWarnings.push(message);
   const unknown = names.find((name) => name !== '' && !known.has(name));
-  if (unknown && known.size > 0) {
+  if (unknown && files.length > 0) {
     warn(
       `the material ${quoted(unknown)} is in none of its libraries, so it is grey.${codePageHint(`${unknown} ${[...known.keys()]}`)}`,
     );
