@@ -21,7 +21,7 @@ EEVEE_NODES = {"ShaderNodeShaderToRGB", "ShaderNodeEeveeSpecular"}
 FORMER_COLOR_SPACE = "truthcam_former_color_space"
 
 
-def _layer_of(scene: Any) -> Any:
+def layer_of(scene: Any) -> Any:
     return next((layer for layer in scene.view_layers if layer.use), scene.view_layers[0])
 
 
@@ -51,7 +51,7 @@ def open_file(path: str, scene_name: str | None) -> Any:
     # An animated render setting would undo ours in each frame.
     for curve in (*compat.curves_of(scene), *getattr(scene.animation_data, "drivers", ())):
         curve.mute |= curve.data_path.startswith(("render.", "cycles.", "view_layers", "camera"))
-    layer = _layer_of(scene)
+    layer = layer_of(scene)
     for each in scene.view_layers:
         each.use, each.samples = each == layer, 0
     _drop_shortcuts(scene, layer)

@@ -10,7 +10,7 @@ import bpy
 import numpy as np
 from numpy.typing import NDArray
 
-from . import compat, cycles_render
+from . import blend_file, compat, cycles_render
 from .client import Progress
 from .envelope import Message
 from .export_material import output_of
@@ -66,12 +66,20 @@ def _visible_lamps() -> list[Any]:
     return [lamp for lamp in lamps if lamp.visible_camera and lamp.data.type != "SUN"]
 
 
+def prepare(scene: Any) -> None:
+    """Cryptomatte stays on: the first render of one sample after it is switched off writes past Cycles' buffer."""
+    layer = blend_file.layer_of(scene)
+    for name in dir(layer):
+        if name.startswith("use_pass_"):
+            setattr(layer, name, name in ("use_pass_combined", "use_pass_cryptomatte_object"))
+    layer.pass_cryptomatte_depth, layer.pass_alpha_threshold = 2, 1 - FAINT
+
+
 def _render(scene: Any, glowing: dict[int, list[Any]], folder: str, report: Progress) -> dict[str, NDArray[np.float32]]:
     """Cycles sends a pixel's first sample through its centre."""
-    layer = next(each for each in scene.view_layers if each.use)
+    layer = blend_file.layer_of(scene)
     with ExitStack() as stack:
-        passes = dict.fromkeys(("use_pass_z", "use_pass_cryptomatte_object", "use_pass_transmission_color"), True)
-        stack.enter_context(override(layer, **passes, pass_cryptomatte_depth=2, pass_alpha_threshold=1 - FAINT))
+        stack.enter_context(override(layer, use_pass_z=True, use_pass_transmission_color=True))
         stack.enter_context(override(scene.cycles, samples=1, max_bounces=0, min_transparent_bounces=256))
         stack.enter_context(override(scene.cycles, film_transparent_glass=False))
         stack.enter_context(override(scene.render, film_transparent=True))
@@ -113,9 +121,11 @@ def probe(scene: Any, made: dict[int, Any], folder: str, report: Progress) -> Me
         name = next(name for name in names if f"{name}.r" in channels)
         return np.maximum(np.maximum(channels[f"{name}.r"], channels[f"{name}.g"]), channels[f"{name}.b"])
 
-    first, second, alpha = channels["cryptoobject00.g"], channels["cryptoobject00.a"], channels["combined.a"]
+    # Two objects with their shares of the ray, which Cycles does not always sort.
+    one, share, other, other_share = (channels[f"cryptoobject00.{name}"] for name in "rgba")
+    first, second, alpha = np.maximum(share, other_share), np.minimum(share, other_share), channels["combined.a"]
     is_surface, is_empty = first >= FAINT, (first < FAINT) & (alpha < FAINT)
-    ids = np.where(is_surface, channels["cryptoobject00.r"], np.float32(0)).view(np.int32)
+    ids = np.where(is_surface, np.where(share < other_share, other, one), np.float32(0)).view(np.int32)
     by_id = {_cryptomatte_id(item.name): item for item in bpy.data.objects}
     # Neighbours mostly show the same object, and sorting every pixel would take long.
     flat = ids.ravel()

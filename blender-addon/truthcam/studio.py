@@ -113,6 +113,8 @@ class Studio:
         self._folder = tempfile.TemporaryDirectory(prefix="truthcam-")
         self._scene = self._opened or bpy.data.scenes.new("truthcam")
         cycles_render.configure(self._scene, (bounces or None) if opened else bounces)
+        if opened:
+            probe.prepare(self._scene)
         if not (opened and opened["keepsWorld"]):
             self._scene.world = self._keep(bpy.data.worlds.new("truthcam"))
             materials.build_world(self._scene.world, self._setting)

@@ -1,4 +1,5 @@
 import { type Texture, TextureSampler } from '../image/texture.js';
+import { power } from '../math/power.js';
 import type { OpacityFormula } from '../mesh/opacity.js';
 
 /** Evaluates opacity formulas at points of triangles. As in Blender's nodes, what has no value is 0. */
@@ -48,7 +49,7 @@ export class OpacityProbe {
           value = a / b;
           break;
         case 'power':
-          value = a ** b;
+          value = power(a, b);
           break;
         case 'atan2':
           value = Math.atan2(a, b);

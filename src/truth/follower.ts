@@ -1,3 +1,4 @@
+import { LEAST_OPACITY } from '../scene/cutouts.js';
 import type { ElementShape } from '../scene/element-body.js';
 import { SurfaceProbe } from '../scene/surface-probe.js';
 import type { View } from '../scene/view.js';
@@ -92,11 +93,20 @@ export class Follower {
       rays.y[i] = points[3 * slots[i] + 1] / (kind === 'pinhole' ? z : 1);
       rays.z[i] = kind === 'sphere' ? z : 1;
     }
-    this.view.trace(rays);
+    const depthOf = (i: number): number => (kind === 'sphere' ? 1 : points[3 * slots[i] + 2]);
+    const isAtPoint = (i: number): boolean => Math.abs(rays.t[i] - depthOf(i)) <= depthOf(i) * SAME_SURFACE;
+    // The holes of a .blend file can move over the surface.
+    const { parts, partOfTriangle } = this.view.shot.stage;
+    const isInHole = new Uint8Array(slots.length);
+    this.view.trace(rays, (i, opacity) => {
+      if (this.shapes[parts[partOfTriangle[rays.triangle[i]]].object].opacity && isAtPoint(i))
+        isInHole[i] = +(opacity < LEAST_OPACITY);
+    });
     for (let i = 0; i < slots.length; i++) {
-      const own = kind === 'sphere' ? 1 : points[3 * slots[i] + 2];
+      const own = depthOf(i);
       // A point on an outline can be missed by its own ray, through rounding. Nothing hides it then.
-      mask[slots[i]] = +(own > 0 && (rays.triangle[i] < 0 || rays.t[i] >= own * (1 - SAME_SURFACE)));
+      const isClear = rays.triangle[i] < 0 || rays.t[i] >= own * (1 - SAME_SURFACE);
+      mask[slots[i]] = +(own > 0 && (isInHole[i] ? isAtPoint(i) : isClear));
     }
   }
 

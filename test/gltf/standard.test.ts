@@ -1,11 +1,13 @@
 // Corners of the glTF standard that exporters seldom reach, each with the value that the standard gives.
 import { readFileSync } from 'node:fs';
+import { join } from 'node:path';
 import { Document, NodeIO } from '@gltf-transform/core';
 import { EXTMeshoptCompression } from '@gltf-transform/extensions';
 import { MeshoptEncoder } from 'meshoptimizer';
 import { expect, test } from 'vitest';
 import { readGltf } from '../../src/formats/gltf/read-gltf.js';
 import { encodePng } from '../../src/image/image-file.js';
+import { createScene, exportScene } from '../../src/index.js';
 import { scratchFolder } from '../helpers/programs.js';
 import { downCamera, framesOf, writeInput } from '../helpers/scenes.js';
 import { writeGltf } from './helpers.js';
@@ -152,12 +154,47 @@ test('the alpha of a grey image cuts holes', async () => {
   expect([...frame.cameras.cam.truth.object.data]).toEqual([-1, -1, 0, 0]);
 });
 
-test('a mirrored node keeps the order of its corners, so its normal turns over', async () => {
+test('a mirrored node keeps the order of its corners, and its front', async () => {
   const normalZ = async (scale) => {
     const mesh = writeGltf(() => ({ nodes: [{ mesh: 0, scale }] }), FLOOR);
     const cameras = [downCamera({ size: [1, 1] })];
     const [frame] = await framesOf({ objects: [{ name: 'floor', mesh }], cameras, truth: ['normal'] });
     return frame.cameras.cam.truth.normal.data[2];
   };
-  expect([await normalZ([1, 1, 1]), await normalZ([-1, 1, 1])]).toEqual([1, -1]);
+  expect([await normalZ([1, 1, 1]), await normalZ([-1, 1, 1]), await normalZ([1, -1, 1])]).toEqual([1, 1, -1]);
+});
+
+test('a scale that mirrors keeps normals outwards and the sign of shear, also through an export', async () => {
+  const displacement = {
+    type: 'affine',
+    gradient: [
+      [0, 0.02],
+      [0.02, 0],
+    ],
+  };
+  const look = (object) =>
+    framesOf({
+      frames: 2,
+      objects: [object],
+      cameras: [downCamera({ size: [1, 1], height: 2 })],
+      truth: ['normal', 'strain', 'barycentric'],
+    });
+  // The mirror leaves X and Y alone, so the top of the box is sheared alike.
+  const box = (scale) => ({
+    name: 'box',
+    shape: { type: 'box', size: [1, 1, 1] },
+    position: [0.1, 0.2, 0],
+    scale,
+    displacement,
+  });
+  const path = join(scratchFolder(), 'mirrored.glb');
+  await exportScene(
+    await createScene({ version: 1, frames: 2, objects: [box([1, 1, -1])], cameras: [downCamera()] }),
+    path,
+  );
+  for (const object of [box(1), box([1, 1, -1]), { name: 'box', mesh: path }]) {
+    const { normal, strain } = (await look(object))[1].cameras.cam.truth;
+    expect(normal.data[2]).toBeCloseTo(1, 6);
+    expect(strain.data[2]).toBeCloseTo(0.02, 6);
+  }
 });

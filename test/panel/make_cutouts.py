@@ -94,7 +94,7 @@ def modes(node, name):
 
 def computed(path):
     """Stripes along the contour lines of what each mode of each node computes."""
-    sheet = Sheet(12)
+    sheet = Sheet(11)
 
     def striped(name, build):
         def surface(n):
@@ -107,9 +107,9 @@ def computed(path):
 
         sheet.tile(name, surface)
 
-    for mode in set(modes("Math", "operation")) - {"SINH", "COSH", "TANH"}:
+    for mode in sorted(set(modes("Math", "operation")) - {"SINH", "COSH", "TANH"}):
         striped(f"math-{mode}", lambda n, p, x, y, z, mode=mode: n.math(mode, x, y, z))
-    for mode in set(modes("VectorMath", "operation")) - {"PROJECT", "REFLECT", "REFRACT", "FACEFORWARD"}:
+    for mode in sorted(set(modes("VectorMath", "operation")) - {"PROJECT", "REFLECT", "REFRACT", "FACEFORWARD"}):
         striped(f"vector-{mode}", lambda n, p, x, y, z, mode=mode: n("VectorMath", p, y, z, operation=mode))
     for mode in ("MIX", "ADD", "SUBTRACT", "MULTIPLY", "SCREEN", "DIFFERENCE", "DARKEN", "LIGHTEN"):
         striped(f"mix-{mode}", lambda n, p, x, y, z, mode=mode: n("Mix", x, p, y, data_type="RGBA", blend_type=mode))

@@ -80,7 +80,7 @@ def agreeing(path):
 
 
 def simulated(path):
-    """Three bodies drift to the right."""
+    """Three bodies drift to the right. Beside it are saved one with less gravity, and one that is baked."""
     sheet = Sheet(3, frames=5)
     sheet.scene.gravity = (60, 0, 0)
     sheet.tile("rigid", **CUBE)
@@ -100,8 +100,10 @@ def simulated(path):
 
         geometry_nodes(sheet.tile("zone", **CUBE), creep).location = -3.5, -1, 0
     names = sheet.save(path)
+    sheet.scene.gravity.x = 20
+    sheet.save(path.replace("simulated.", "lighter."))
     bpy.ops.ptcache.bake_all(bake=True)
-    sheet.save(path.replace("simulated", "baked"))
+    sheet.save(path.replace("simulated.", "baked."))
     return names
 
 

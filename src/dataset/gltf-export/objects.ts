@@ -10,7 +10,7 @@ import {
   type CornerAttribute,
   type TriangleMesh,
 } from '../../mesh/triangle-mesh.js';
-import { type Body, restShapeOf, type SceneObject, type Shape } from '../../scene/body.js';
+import { type Body, isMirrored, restShapeOf, type SceneObject, type Shape } from '../../scene/body.js';
 import type { Warn } from '../../support/errors.js';
 import { type GltfWriter, toYUp } from './gltf-writer.js';
 import type { Dressing } from './materials.js';
@@ -67,13 +67,14 @@ function gather({ values, indices }: CornerAttribute, size: number, corners: num
   );
 }
 
-/** A shape's positions and unit normals at some corners, with Y up. */
+/** A shape's positions and unit normals at some corners, with Y up. `isFlipped` for a node that mirrors them in X. */
 function vectorsOf(
   mesh: TriangleMesh,
   shape: Shape,
   corners: number[],
   centre: Vec3,
   scale: number,
+  isFlipped: boolean,
 ): Record<string, Float64Array> {
   const POSITION = new Float64Array(3 * corners.length);
   const NORMAL = new Float64Array(mesh.normals ? POSITION.length : 0);
@@ -86,6 +87,7 @@ function vectorsOf(
     if (!(norm(normal) > 0)) areaVector(p, mesh.triangles, Math.floor(corner / 3), normal);
     NORMAL.set(norm(normal) > 0 ? toYUp([normal[0], normal[1], normal[2]], 1 / norm(normal)) : [0, 1, 0], 3 * i);
   }
+  for (let i = 0; isFlipped && i < POSITION.length; i++) (i % 3 === 0 ? POSITION : NORMAL)[i] *= -1;
   return mesh.normals ? { POSITION, NORMAL } : { POSITION };
 }
 
@@ -141,10 +143,12 @@ export async function addObject(
   const bounds = boundsOf(first.positions);
   const isFar = norm(boundsCentre(bounds)) > 4 * boundsDiagonal(bounds);
   const centre: Vec3 = isFar ? boundsCentre(bounds) : [0, 0, 0];
+  // In glTF only a node that mirrors makes the other side of a triangle its front.
+  const isFlipped = isMirrored(body, first);
   const mesh = document.createMesh(body.name);
   const bases = pieces.map((piece) => {
     const primitive = primitiveOf(writer, piece, materials[piece.material], { uvs, colors: body.mesh.colors });
-    const vectors = vectorsOf(body.mesh, first, piece.corners, centre, metresPerUnit);
+    const vectors = vectorsOf(body.mesh, first, piece.corners, centre, metresPerUnit, isFlipped);
     for (const [semantic, values] of Object.entries(vectors))
       primitive.setAttribute(semantic, writer.accessor('VEC3', Float32Array.from(values)));
     mesh.addPrimitive(primitive);
@@ -153,10 +157,12 @@ export async function addObject(
   for (let step = 1; deformation && step < steps; step++) {
     signal?.throwIfAborted();
     const shape = await deformation.shapeAt(step);
+    if (isMirrored(body, shape) !== isFlipped)
+      warn('it is mirrored in some frames only, and its front stays that of the first.');
     for (const [i, { primitive, vectors }] of bases.entries()) {
       const target = document.createPrimitiveTarget(`frame ${step}`);
       for (const [semantic, values] of Object.entries(
-        vectorsOf(body.mesh, shape, pieces[i].corners, centre, metresPerUnit),
+        vectorsOf(body.mesh, shape, pieces[i].corners, centre, metresPerUnit, isFlipped),
       ))
         target.setAttribute(
           semantic,
@@ -175,5 +181,6 @@ export async function addObject(
   const node = isFar ? document.createNode(body.name).setTranslation(toYUp(centre, metresPerUnit)) : placed;
   if (isFar) placed.addChild(node);
   node.setMesh(mesh);
+  if (isFlipped) node.setScale([-1, 1, 1]);
   if (steps > 1) animateWeights(writer, node, steps);
 }

@@ -3,6 +3,7 @@ import { decodeNpyHeader, decodeNpyValues } from '../../formats/npy.js';
 import { type ColorMap, colorAt, type Rgb } from '../../image/color-map.js';
 import { toEightBits } from '../../image/image.js';
 import { encodePng, readImage, sharpOfFile, toSharp } from '../../image/image-file.js';
+import { paintUntrusted } from './trust-picture.js';
 
 const MAP_SIDE = 360;
 const IMAGE_SIDE = 900;
@@ -111,3 +112,10 @@ export async function smallJpeg(path: string, bits: number, side: number): Promi
 
 export const imageUrl = async (path: string, bits: number): Promise<string> =>
   dataUrl('jpeg', await smallJpeg(path, bits, IMAGE_SIDE));
+
+/** A stored image with its untrusted pixels in red, as a data URL. */
+export async function untrustedUrl(path: string, bits: number, trusted: ArrayLike<number>): Promise<string> {
+  const { image } = paintUntrusted(toEightBits(await readImage(path), bits), trusted);
+  const small = (await toSharp(image)).resize(IMAGE_SIDE, IMAGE_SIDE, { fit: 'inside', withoutEnlargement: true });
+  return dataUrl('jpeg', await small.jpeg({ quality: 85, chromaSubsampling: '4:4:4' }).toBuffer());
+}

@@ -1,6 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import type { CameraSpec } from '../../camera/spec.js';
+import { decodeNpy } from '../../formats/npy.js';
 import { cssGradient } from '../../image/color-map.js';
 import type { Claim } from '../../support/claim.js';
 import { type Html, html, htmlPage, jsonScript } from '../../support/html.js';
@@ -9,7 +10,7 @@ import { packagePath } from '../../support/package-files.js';
 import { frameFile, type Manifest, type Series } from '../manifest.js';
 import { calibrationView, figure } from './calibration-view.js';
 import { LOOKS } from './looks.js';
-import { colorMapUrl, imageUrl, labelColor, type Scale, samplePass, scaleOf } from './previews.js';
+import { colorMapUrl, imageUrl, labelColor, type Scale, samplePass, scaleOf, untrustedUrl } from './previews.js';
 
 /** The page embeds about this many pictures at most, from frames spread evenly over the run. */
 const MOST_PREVIEWS = 400;
@@ -43,6 +44,7 @@ class ReportBuilder {
     for (const series of own) {
       this.signal?.throwIfAborted();
       if (series.extension === 'png') images.push(await this.imageFigure(series, camera.sensor.bits));
+      else if (series.folder.endsWith('/trusted')) images.push(await this.trustFigure(series, camera));
       else maps.push(...(await this.passFigures(series)));
     }
     return html`<section><h2>${camera.name}</h2>
@@ -67,6 +69,26 @@ class ReportBuilder {
     for (const frame of this.framesOf(series))
       previews.push([frame, await imageUrl(join(this.root, folder, frameFile(frame, 'png')), bits)]);
     return this.addFigure({ previews }, `${title}, ${bits} bits scaled for display`);
+  }
+
+  /** The first frame that has an untrusted pixel is among those shown. */
+  private async trustFigure(series: Series, { name, sensor }: CameraSpec): Promise<Html> {
+    if (!this.manifest.untrusted)
+      return html`<p class="soft">Checked: Cycles drew the surface that truth hit at every pixel.</p>`;
+    const maskAt = (frame: number) =>
+      decodeNpy(readFileSync(join(this.root, series.folder, frameFile(frame, 'npy')))).data;
+    const first = [...Array(series.count).keys()].find((frame) => maskAt(frame).includes(0));
+    const previews: [number, string][] = [];
+    for (const frame of [...new Set([...this.framesOf(series), first ?? 0])].sort((a, b) => a - b))
+      previews.push([
+        frame,
+        await untrustedUrl(join(this.root, name, 'image', frameFile(frame, 'png')), sensor.bits, maskAt(frame)),
+      ]);
+    const legend =
+      first === undefined
+        ? 'all of this camera’s pixels are trusted'
+        : `red where Cycles drew something else than truth hit, first in frame ${first}`;
+    return this.addFigure({ previews }, 'trusted', html`<div>${legend}</div>`);
   }
 
   private async passFigures(series: Series): Promise<Html[]> {

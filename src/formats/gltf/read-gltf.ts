@@ -54,7 +54,10 @@ function instancesOf(node: Node, tree: NodeTree, materials: GltfMaterials, warn:
         }),
       ),
     );
-  const local = meshAt(0);
+  // The node of a skin does not place it, but still says which side is its front.
+  const isMirrored = skin !== null && tree.worldAt(node, 0).determinant() < 0;
+  const sidedAt = (frame: number): TriangleMesh => ({ ...meshAt(frame), isMirrored });
+  const local = sidedAt(0);
   const materialOfTriangle = new Int32Array(local.triangles.length / 3);
   for (let i = 0, start = 0; i < primitives.length; start += triangleCountOf(primitives[i++]))
     materialOfTriangle.fill(i, start);
@@ -75,7 +78,7 @@ function instancesOf(node: Node, tree: NodeTree, materials: GltfMaterials, warn:
       materials: used.map(({ material }) => material),
       materialOfTriangle,
       motion: isAnimated
-        ? { frameCount: tree.frameCount, local, matrixAt, meshAt: deforms ? meshAt : undefined }
+        ? { frameCount: tree.frameCount, local, matrixAt, meshAt: deforms ? sidedAt : undefined }
         : undefined,
     };
   });
