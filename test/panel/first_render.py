@@ -131,6 +131,10 @@ def main(data):
         assert "chessboard" not in bpy.data.objects
         gate.touch()
         yield from until(lambda: "chessboard" in bpy.data.objects)
+        # The button returns before its answer, also once there is a connection.
+        ops.add_target("INVOKE_DEFAULT", kind="dots")
+        assert "dots" not in bpy.data.objects
+        yield from until(lambda: "dots" in bpy.data.objects)
         bpy.context.view_layer.objects.active = bpy.data.objects["hole"]
     gate.touch()
     ops.add_speckle(diameter=0.1)

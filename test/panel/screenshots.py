@@ -101,7 +101,7 @@ def steps(window):
     ops.preview()
     yield 1
     yield from shoot("preview")
-    truthcam.unregister()
+    truthcam.sidebar.link.stop_own_server()
     os._exit(0)
 
 

@@ -204,5 +204,6 @@ test.for(BLENDERS)('an unsaved file renders under another OCIO, and is shown in 
   expect(found.warnings).toMatch(/"hole"/);
   const unspaced = (text) => text.replace(/\s/g, '');
   expect(unspaced(found.labels.join(''))).toContain(unspaced(found.allWarnings));
-  if (which === 'system') expect(found.widestLabel).toSatisfy((share) => share > 0.5 && share < 0.7);
+  // In a box, Blender cuts a label that is wider than 0.6 of the sidebar.
+  if (which === 'system') expect(found.widestLabel).toSatisfy((share) => share > 0.5 && share < 0.6);
 });

@@ -7,11 +7,13 @@ import bpy
 from bpy.props import EnumProperty, StringProperty
 
 from ..blend_file import metres_per_unit
-from ..envelope import Message
+from ..client import Call
+from ..envelope import Message, encode
 from . import link
 from .link import Refusal
 
 UNDOABLE = {"REGISTER", "UNDO"}
+CHANGED_MEANWHILE = "The mode, the selection or the object changed while truthcam worked. Try again"
 
 
 class Operator(bpy.types.Operator):  # type: ignore[misc]
@@ -47,33 +49,59 @@ class ModalOperator(Operator):
 import_warnings: list[str] = []
 
 
+class _NotYet(Exception):
+    """The server has still to answer."""
+
+
 class ServerOperator(ModalOperator):
-    """From a button, it runs once there is a connection. From a script, it waits for one."""
+    """From a script, it waits for the server. From a button, the interface goes on meanwhile.
+
+    `run` then begins anew once there is a connection, and again once `call` has its answer, so it must change nothing
+    before that.
+    """
+
+    _is_from_button = False
+    _asked: tuple[bytes, Call] | None = None
 
     def execute(self, context: Any) -> set[str]:
-        if self.options.is_invoke and not self.options.is_repeat and not bpy.app.background:
+        self._is_from_button = self.options.is_invoke and not self.options.is_repeat and not bpy.app.background
+        self._asked = None
+        if self._is_from_button:
             link.start_connecting()
-            if link.is_connecting():
-                return self.start_waiting(context)
-        return super().execute(context)
+        return self._attempt(context) or self.start_waiting(context)
 
     def modal(self, context: Any, event: Any) -> set[str]:
-        if link.is_connecting() or event.type != "TIMER":
-            return {"PASS_THROUGH"}
-        self.cancel(context)
-        if not link.is_connected():
-            self.report({"ERROR"}, link.status())
-        elif not getattr(type(self), "poll", bool)(context):
-            self.report({"ERROR"}, "The mode or the selection changed while truthcam started. Try again")
-        else:
-            return super().execute(context)
-        return {"CANCELLED"}
+        outcome = self._attempt(context) if event.type == "TIMER" else None
+        if outcome:
+            self.cancel(context)
+            link.redraw()
+        return outcome or {"PASS_THROUGH"}
+
+    def _attempt(self, context: Any) -> set[str] | None:
+        if self._is_from_button:
+            if link.is_connecting() or (self._asked and not self._asked[1].is_done):
+                return None
+            if not link.is_connected() or not getattr(type(self), "poll", bool)(context):
+                self.report({"ERROR"}, CHANGED_MEANWHILE if link.is_connected() else link.status())
+                return {"CANCELLED"}
+        try:
+            return Operator.execute(self, context)
+        except _NotYet:
+            link.redraw()
+            return None
 
     def call(self, name: str, arguments: Message) -> Message:
         import_warnings.clear()
-        value, warnings = link.call(name, arguments)
-        import_warnings.extend(warnings)
-        for warning in warnings:
+        question, _ = encode(arguments)
+        self._asked = self._asked or (question, link.ask(name, arguments))
+        asked, pending = self._asked
+        if self._is_from_button and not pending.is_done:
+            raise _NotYet
+        if question != asked:
+            raise Refusal(CHANGED_MEANWHILE)
+        value = link.answer_to(pending)
+        import_warnings.extend(pending.warnings)
+        for warning in pending.warnings:
             self.report({"WARNING"}, warning)
         return value
 

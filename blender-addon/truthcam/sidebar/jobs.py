@@ -129,6 +129,7 @@ class Job:
 
 
 latest: Job | None = None
+_drawn: object = None
 
 
 def is_busy() -> bool:
@@ -136,9 +137,15 @@ def is_busy() -> bool:
 
 
 def _watch() -> float | None:
+    global _drawn
     if latest is not None:
         latest.poll()
-    link.redraw()
+        call = latest.call
+        shown = (latest, latest.has_ended, latest.is_cancelled, call.label, call.fraction, len(call.warnings))
+        # Where drawing is slow, as over a remote desktop, drawing at every turn would leave no time for the user.
+        if shown != _drawn:
+            _drawn = shown
+            link.redraw()
     return link.POLL_SECONDS if is_busy() else None
 
 

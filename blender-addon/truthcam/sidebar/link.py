@@ -101,6 +101,10 @@ def is_connected() -> bool:
     return _is_welcomed() and not is_connecting()
 
 
+def is_working() -> bool:
+    return session.current is not None and bool(session.current.client.calls)
+
+
 def status() -> str:
     return "Connecting" if is_connecting() else _failure or session.status
 
@@ -177,8 +181,10 @@ def _advance() -> None:
 def _watch() -> float | None:
     session.tick()
     _advance()
+    if is_connecting():
+        return POLL_SECONDS
     redraw()
-    return POLL_SECONDS if is_connecting() else None
+    return None
 
 
 def start_connecting() -> None:
@@ -189,6 +195,7 @@ def start_connecting() -> None:
         return
     _attempt, _failure = _connect(), ""
     _advance()
+    redraw()
     if not bpy.app.timers.is_registered(_watch):
         bpy.app.timers.register(_watch, persistent=True)
 
@@ -218,14 +225,17 @@ def connect() -> session.Session:
     return session.current
 
 
-def call(name: str, arguments: Message) -> tuple[Message, list[str]]:
-    """Waits for the answer, and returns it with its warnings."""
+def ask(name: str, arguments: Message) -> Call:
     client = connect().client
     if client.calls:
         raise Refusal("truthcam is busy. Wait for it, or cancel")
-    pending: Call = client.call(name, arguments)
+    return client.call(name, arguments)
+
+
+def answer_to(pending: Call) -> Message:
+    """Waits for it."""
     while not pending.is_done:
         pump()
     if pending.value is None:
         raise Refusal(pending.error)
-    return pending.value, pending.warnings
+    return pending.value

@@ -54,7 +54,10 @@ class Main(Panel):
         layout, state = self.layout, context.window_manager.truthcam
         if state.is_connected or link.is_connecting():
             row = layout.row()
-            row.label(text=state.connection, icon="LINKED" if state.is_connected else "TIME")
+            if link.is_connecting() or link.is_working():
+                row.label(text="Working" if state.is_connected else state.connection, icon="TIME")
+            else:
+                row.label(text=state.connection, icon="LINKED")
             row.operator("truthcam.disconnect", text="", icon="X")
         else:
             paragraph(layout, context, state.connection, "UNLINKED")

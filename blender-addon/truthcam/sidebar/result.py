@@ -66,7 +66,7 @@ def load(result: Result) -> None:
     """Makes the chosen picture the image."""
     name, component = result.layers[result.layer]
     chosen = {"camera": result.camera, "frame": result.frame, "pass": name, "component": component}
-    answer, _ = link.call("picture", {"folder": result.folder, **chosen})
+    answer = link.answer_to(link.ask("picture", {"folder": result.folder, **chosen}))
     old, image = bpy.data.images.get(IMAGE), image_editor.from_png(IMAGE, answer["png"].tobytes())
     if old:
         old.user_remap(image)

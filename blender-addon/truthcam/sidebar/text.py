@@ -8,8 +8,8 @@ from typing import Any
 import blf
 import bpy
 
-# The tabs, a panel's and a box's margins, and an icon, at an interface scale of 1.
-MARGINS = 78
+# The tabs, a panel's and a box's margins, and an icon take 88 at an interface scale of 1. The rest is for other themes.
+MARGINS = 96
 
 
 def wrap(text: str, fits: Callable[[str], bool]) -> list[str]:
