@@ -1,5 +1,5 @@
-// Writes the result files of scenes/tensile-plate.yaml and scenes/bulging-shell.yaml. Lengths are in millimetres.
-// The fields are closed forms, standing in for a solver's results.
+// Writes the result files of scenes/tensile-plate.yaml, bulging-shell.yaml and cracked-plate.yaml.
+// Lengths are in millimetres. The fields are closed forms, standing in for a solver's results.
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { root } from './steps.mjs';
@@ -27,9 +27,10 @@ function gridMesh(columns, rows, layouts, point, key) {
   return { nodes, cells };
 }
 
-function writeSeries(name, { nodes, cells }, vtkType, steps, displacementAt) {
+function writeSeries(name, { nodes, cells }, vtkType, steps, displacementAt, statusOf) {
   const array = (attributes, rows) => `<DataArray ${attributes} format="ascii">\n${numbers(rows)}\n</DataArray>`;
   const files = steps.map((load, step) => {
+    const status = statusOf && array('type="UInt8" Name="STATUS"', [cells.map((cell) => statusOf(cell, step))]);
     const text = `<?xml version="1.0"?>
 <VTKFile type="UnstructuredGrid" version="1.0"><UnstructuredGrid>
 <Piece NumberOfPoints="${nodes.length}" NumberOfCells="${cells.length}">
@@ -39,8 +40,8 @@ ${array('type="Int32" Name="offsets"', [cells.map((cell, i) => (i + 1) * cell.le
 ${array('type="UInt8" Name="types"', [cells.map(() => vtkType)])}</Cells>
 <PointData>${array(
       'type="Float64" Name="disp" NumberOfComponents="3"',
-      nodes.map((node) => displacementAt(node).map((value) => load * value)),
-    )}</PointData>
+      nodes.map((node) => displacementAt(node, step).map((value) => load * value)),
+    )}</PointData>${status ? `\n<CellData>${status}</CellData>` : ''}
 </Piece></UnstructuredGrid></VTKFile>\n`;
     writeFileSync(join(folder, `${name}-${step}.vtu`), text);
     return `<DataSet timestep="${step}" file="${name}-${step}.vtu"/>`;
@@ -96,3 +97,28 @@ writeSeries('bulging-shell', shell, 22, [0, 3, 6], ([x, y, z]) => {
   const rise = (Math.cos((Math.PI * Math.asin(x / RADIUS)) / 1.5) * Math.cos((Math.PI * y) / 64)) ** 2;
   return [(rise * x) / RADIUS, 0, (rise * (z + RADIUS)) / RADIUS];
 });
+
+const TIPS = [-20, -6, 8];
+const sheet = gridMesh(
+  30,
+  21,
+  [[0, 0, 2, 0, 2, 2, 0, 2]],
+  (across, up) => [60 * (across - 0.5), 20 * (2 * up - 1) * (0.4 + 0.6 * Math.abs(2 * up - 1)), 0],
+  (i, j) => `${i} ${j}`,
+);
+// Williams's plane-stress field about the tip of an opening crack, which runs along the middle row of elements.
+writeSeries(
+  'cracked-plate',
+  sheet,
+  9,
+  [0, 0.04, 0.08],
+  ([x, y], step) => {
+    const [r, angle] = [Math.hypot(x - TIPS[step], y), Math.atan2(y, x - TIPS[step])];
+    const size = Math.sqrt(r) * ((3 - POISSON) / (1 + POISSON) - Math.cos(angle));
+    return [size * Math.cos(angle / 2), size * Math.sin(angle / 2), 0];
+  },
+  (cell, step) => {
+    const [[, bottom], [right], [, top]] = cell.map((node) => sheet.nodes[node]);
+    return +!(bottom < 0 && top > 0 && right < TIPS[step] + 0.1 && step > 0);
+  },
+);

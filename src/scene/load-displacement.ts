@@ -60,7 +60,13 @@ async function warnOfReference(spec: NodalSpec, series: NodalSeries, bounds: Bou
   }
   if (spec.factors || spec.startAtRest !== undefined) return;
   const largest = (await finiteStep(series, 0)).reduce((most, value) => Math.max(most, Math.abs(value)), 0);
-  if (largest * Math.abs(spec.scale) <= AT_REST * boundsDiagonal(bounds)) return;
+  if (largest * Math.abs(spec.scale) <= AT_REST * boundsDiagonal(bounds)) {
+    if (stepCount === 1 && spec.field)
+      warn(
+        'its result has only an undeformed step, so nothing moves. If later steps are in other files, list all in a .pvd file.',
+      );
+    return;
+  }
   warn(
     `its result has no undeformed step: ${stepCount > 1 ? 'the first' : 'its only one'} is already displaced by up to ${+largest.toPrecision(3)}, ` +
       (stepCount > 1

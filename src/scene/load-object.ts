@@ -2,13 +2,14 @@ import type { CameraSpec } from '../camera/spec.js';
 import { type FeModel, isFeFile, readFeModel } from '../formats/fe/read-fe-model.js';
 import type { ImportedLight, ImportedLighting, ImportedMesh, MeshFile } from '../formats/mesh/imported.js';
 import { readMeshFile } from '../formats/mesh/read-mesh-file.js';
+import { power } from '../math/power.js';
 import { applyRigid, type Rigid } from '../math/rigid.js';
 import { apply3, rotationFromEulerDegrees } from '../math/rotation.js';
 import type { Vec3 } from '../math/vector.js';
 import type { FeMesh } from '../mesh/fe/fe-mesh.js';
 import { boxMesh, cylinderMesh, planeMesh, sphereMesh } from '../mesh/shapes.js';
 import { boundsOf, deformedNormals, type TriangleMesh, transformMesh } from '../mesh/triangle-mesh.js';
-import { InputError, within } from '../support/errors.js';
+import { InputError, type Warn, within } from '../support/errors.js';
 import { animateMesh } from './animated-mesh.js';
 import type { Body, SceneObject } from './body.js';
 import { elementGeometry, type Geometry } from './element-body.js';
@@ -56,7 +57,7 @@ const STEPS_PAST_THE_END = 66;
 function placeLight(light: ImportedLight, scale: Vec3, pose: Rigid): ImportedLight {
   const stretched = (vector: Vec3): number[] => vector.map((value, axis) => value * scale[axis]);
   // A lamp that is scaled with its model lights it as before.
-  const gain = Math.abs(scale[0] * scale[1] * scale[2]) ** (2 / 3);
+  const gain = power(Math.abs(scale[0] * scale[1] * scale[2]), 2 / 3);
   return {
     ...light,
     ...('direction' in light && { direction: apply3(pose.rotation, stretched(light.direction)) }),
@@ -67,8 +68,19 @@ function placeLight(light: ImportedLight, scale: Vec3, pose: Rigid): ImportedLig
   };
 }
 
+/** VTK files can hold colours and texture coordinates, which are to us fields like any other. */
+function warnOfPaint({ fieldNames }: FeModel, material: ObjectSpec['material'], warn: Warn): void {
+  const colors = material ? undefined : fieldNames.find((name) => /^(rgba?|colou?rs?)$/i.test(name));
+  if (colors) warn(`its field ${colors} is not taken as a colour. Save the mesh as PLY, or give it a material.`);
+  const uvs = fieldNames.find((name) => /tcoord|texture.?coord|^uv$/i.test(name));
+  if (uvs && material?.texture && !material.project)
+    warn(
+      `its field ${uvs} does not place the texture, which is projected flat. Save the mesh as PLY, or use "project".`,
+    );
+}
+
 async function readSources(
-  { mesh, shape, displacement, animation }: ObjectSpec,
+  { mesh, shape, displacement, animation, material }: ObjectSpec,
   context: LoadContext,
 ): Promise<{ sources: Source[]; lighting?: ImportedLighting }> {
   if (shape?.type === 'plane' && !shape.divisions && isWave(displacement))
@@ -84,6 +96,7 @@ async function readSources(
       );
       addFiles(context, model.files);
       for (const warning of model.warnings) context.warn(warning);
+      warnOfPaint(model, material, context.warn);
       return { sources: [{ elements: model.mesh, model }] };
     }
     const read = async (): Promise<MeshFile & { warnings: string[] }> => {

@@ -30,6 +30,8 @@ export class PatchRefiner {
     private readonly timeline: Timeline,
     private readonly kind: RayKind,
     private readonly viewFromObject: (object: number) => Float64Array,
+    /** The frame whose faces are there, for all of its exposure. */
+    private readonly frame = Math.floor(timeline.time),
   ) {}
 
   /** To be called when the time or the viewpoint has changed. */
@@ -86,7 +88,7 @@ export class PatchRefiner {
   private pose(object: number, patches: Patches): number {
     const { kernel, matrix } = this;
     const { from, to, fraction } = this.timeline;
-    const shape: ElementShape = from.shapes[object];
+    const shape: ElementShape = (this.timeline.shot.keys.get(this.frame) ?? from).shapes[object];
     const surface = this.surfaceOf(patches, shape.neighbours ?? patches.neighbours);
     const before = this.addressOf(from.shapes[object].patches as Float64Array);
     const after = this.addressOf(to.shapes[object].patches as Float64Array);

@@ -71,7 +71,7 @@ function barDeck(removed) {
   const cells = [1, 2, 3].map((i) => `${i},${[0, 1, 5, 4, 8, 9, 13, 12].map((k) => i + k)}\n`).join('');
   const step = (pull, more = '') =>
     `*STEP,NLGEOM\n*STATIC\n${more}*BOUNDARY\nRIGHT,1,1,${pull}\n*NODE FILE\nU\n*EL FILE\nS\n*END STEP\n`;
-  return `*NODE\n${nodes}*ELEMENT,TYPE=C3D8,ELSET=ALL\n${cells}*ELSET,ELSET=Part,GENERATE\n${removed}\n*ELSET,ELSET=GONE\nPART
+  return `*NODE\n${nodes}*ELEMENT,TYPE=C3D8,ELSET=ALL\n${cells}*ELSET,ELSET=Part\n${removed}\n*ELSET,ELSET=GONE\nPART
 *NSET,NSET=LEFT\n1,5,9,13\n*NSET,NSET=RIGHT\n4,8,12,16\n${STEEL}*BOUNDARY\nLEFT,1,3\nRIGHT,2,3
 ${step(0.125)}${step(0.25, '*MODEL CHANGE,TYPE=ELEMENT,REMOVE\nGONE\n')}`;
 }
@@ -83,10 +83,12 @@ async function deletionsOf(path) {
 }
 
 test('an element that *MODEL CHANGE removes is deleted from that step on', async (context) => {
-  const [deck, results] = solve(context, barDeck('2,2'));
+  const [deck, results] = solve(context, barDeck('2'));
   expect(await deletionsOf(results)).toEqual(['000', '010', '']);
   expect((await readFeModel(results)).files).toEqual([results, deck]);
-  expect((await readFeModel(deck)).warnings.join()).toMatch('*MODELCHANGE is not read');
+  writeFileSync(deck, barDeck('1,3,2').replace('ELSET=Part', 'ELSET=Part,GENERATE'));
+  expect(await deletionsOf(results)).toEqual(['000', '101', '']);
+  expect((await readFeModel(deck)).warnings.join()).toMatch('*MODEL CHANGE is not read');
 });
 
 test('without the deck, nodes that vanish delete their elements, and a stopped or cut job says so', async (context) => {

@@ -10,9 +10,11 @@ const sceneWith = (mesh) => createScene({ version: 1, objects: [{ name: 'a', mes
 const warningsOf = async (files) => (await sceneWith(writeFiles(files))).warnings.join('\n');
 
 test.each([
-  ['a.inp', `${DECK}*Never Heard Of\n`, 'keyword *NEVERHEARDOF is'],
+  ['a.inp', `${DECK}*Never Heard Of\n`, 'keyword *NEVER HEARD OF is'],
   ['a.inp', DECK.replace('*NODE', '*NODE,MIRROR'), 'keyword *NODE MIRROR is'],
-  ['a.inp', `${DECK}*SHELL SECTION,ELSET=A,OFFSET=SPOS\n1\n`, '*SHELLSECTION OFFSET'],
+  ['a.inp', `${DECK}*SHELL SECTION,ELSET=A,OFFSET=SPOS\n1\n`, '*SHELL SECTION OFFSET'],
+  ['a.inp', `${DECK}*SURFACE,TYPE=CYLINDER,NAME=PUNCH\n`, '*SURFACE (an analytical one)'],
+  ['a.vtu', vtu().replace('"disp"', '"RGB"'), 'field RGB is not taken'],
   ['a.bdf', `${BULK}CTRIAX6,2,1,1,2,3\nSEBULK,1\n`, 'entries CTRIAX6, SEBULK are'],
   ['a.bdf', `${BULK}CTRIA3,2,1,1,2,3,,0.5\n`, 'ZOFFS of CTRIA3'],
   ['a.bdf', `BEGIN BULK\n${BULK}`, 'lacks ENDDATA'],

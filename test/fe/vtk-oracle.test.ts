@@ -1,8 +1,8 @@
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { ELEMENTS, elementOfVtkId, outerSurface, readFeModel } from '../../src/index.js';
+import { createScene, ELEMENTS, elementOfVtkId, outerSurface, readFeModel } from '../../src/index.js';
 import { python, scratchFolder, sharedData } from '../helpers/programs.js';
-import { worstError } from '../helpers/scenes.js';
+import { downCamera, worstError } from '../helpers/scenes.js';
 import { cellRows, refusal, worstMisplacement, writeFiles } from './helpers.js';
 
 const PREAMBLE = `
@@ -224,6 +224,46 @@ with h5py.File(data.replace("xdmf", "h5"), "w") as file:
   ]);
   expect([...(await moves.read(2))].slice(0, 3)).toEqual([0.5, 0.5, 0]);
   expect([await read(0), await read(1), await read(2)].join(' ')).toBe('0,0 0,0 0,1');
+});
+
+test('XDMF with a copy of the mesh for each function is one mesh', async () => {
+  const series = (name, space) =>
+    `<Grid GridType="Collection" CollectionType="Temporal"><Grid><Topology Type="Triangle"><DataItem Dimensions="3">0 1 2</DataItem></Topology>
+<Geometry Type="XY"><DataItem Dimensions="3 2">0 0 1 0 0${space}</DataItem></Geometry>
+<Attribute Name="${name}"><DataItem Dimensions="3">4 5 6</DataItem></Attribute></Grid></Grid>`;
+  const read = (last) =>
+    readFeModel(writeFiles({ 'a.xdmf': `<Xdmf><Domain>${series('p', ' 1')}${series('q', last)}</Domain></Xdmf>` }));
+  const { mesh, field } = await read(' 1.0');
+  expect([mesh.cellTypes.length, ...(await field('q').read(0))]).toEqual([1, 4, 5, 6]);
+  expect(await refusal((await read(' 2')).field('q').read(0))).toMatch('"q" is on other nodes');
+});
+
+test('cells that VTK hides are hidden in each of its formats', async (context) => {
+  const folder = scratchFolder();
+  const faces = python(
+    context,
+    `${PREAMBLE}
+grid = cells_of(12)
+grid.AllocateCellGhostArray().SetValue(1, model.vtkDataSetAttributes.HIDDENCELL)
+write(vtkIOLegacy.vtkUnstructuredGridWriter(), "field.vtk", grid)
+grid.GetCellData().SetActiveScalars("vtkGhostType")
+for mode in (1, 2):
+    write(vtkIOLegacy.vtkUnstructuredGridWriter(file_type=mode), f"{mode}.vtk", grid)
+write(vtkIOXML.vtkXMLUnstructuredGridWriter(), "a.vtu", grid)
+write(vtkIOHDF.vtkHDFWriter(), "a.vtkhdf", grid)
+surface = vtkFiltersGeometry.vtkGeometryFilter()
+surface.SetInputData(grid)
+surface.Update()
+result = surface.GetOutput().GetNumberOfCells()`,
+    folder,
+  );
+  for (const name of ['field.vtk', '1.vtk', '2.vtk', 'a.vtu', 'a.vtkhdf']) {
+    const { stage } = await createScene(
+      { version: 1, objects: [{ name: 'a', mesh: name }], cameras: [downCamera()] },
+      { folder },
+    );
+    expect([...stage.bodies[0].elements.cellOfFace], name).toEqual(new Array(faces).fill(0));
+  }
 });
 
 test('XDMF with references, hyperslabs, joined components and nodes that count from 1', async () => {

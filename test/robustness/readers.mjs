@@ -71,7 +71,7 @@ export const READERS = {
     return meshes;
   },
   async elements(path) {
-    const { mesh, nodeIds, fieldNames, field } = await truthcam.readFeModel(path);
+    const { mesh, nodeIds, fieldNames, field, deletions } = await truthcam.readFeModel(path);
     assertFinite({ mesh, nodeIds }, 'model');
     assertIndices(mesh.cellNodes, mesh.nodes.length / 3, 'nodes');
     assert.equal(mesh.cellOffsets.at(-1), mesh.cellNodes.length);
@@ -79,7 +79,9 @@ export const READERS = {
     within(path, () => truthcam.outerSurface(mesh));
     const fields = [];
     for (const name of fieldNames.slice(0, 8)) fields.push([name, await stepsOf(field(name), mesh.nodes.length / 3)]);
-    return { mesh, nodeIds, fields };
+    const deleted = await (await deletions()).read?.(1);
+    if (deleted) assert.equal(deleted.length, mesh.cellTypes.length);
+    return { mesh, nodeIds, fields, deleted };
   },
   async nodal(path) {
     const steps = await stepsOf(await truthcam.readDisplacementFiles([path], { nodeCount: 4 }), 4);

@@ -10,6 +10,7 @@ import { packagePath } from '../../src/support/package-files.js';
 import { rigOf } from '../calibration/rigs.js';
 import { python, scratchFolder } from '../helpers/programs.js';
 import { downCamera } from '../helpers/scenes.js';
+import { RESULT_SAMPLES } from './result-samples.js';
 
 const POINTS = [0, 0, 0, 1.5, 0, 0, 0, 1.25, 0];
 const bytesOf = (...arrays) => Buffer.concat(arrays.map(({ buffer }) => Buffer.from(buffer)));
@@ -242,6 +243,9 @@ with netCDF4.Dataset(path, "w", format="${format}") as file:
         add(f"vals_nod_var{i}", "f8", ["time_step", "nodes"], [[0, 0, 0], [0, i, 0]])
     ${more}`;
 
+const EXODUS_STATUS = `add("name_elem_var", "S1", ["cells", "letters"], np.array([b"status"], "S8").view("S1").reshape(1, 8))
+    add("vals_elem_var1eb1", "f8", ["time_step", "cells"], [[1], [0]])`;
+
 const exodus = (format) => (context) => ({ 'a.e': writtenByPython(context, 'a.e', exodusCode(format)) });
 
 const meshio = (name, options) => (context) => ({
@@ -428,6 +432,11 @@ export const SAMPLES = {
   'classic Exodus': ['elements', exodus('NETCDF3_CLASSIC')],
   '64-bit Exodus': ['elements', exodus('NETCDF3_64BIT_DATA')],
   'HDF5 Exodus': ['elements', exodus('NETCDF4')],
+  'Exodus with a status': [
+    'elements',
+    (context) => ({ 'a.e': writtenByPython(context, 'a.e', exodusCode('NETCDF3_CLASSIC', EXODUS_STATUS)) }),
+  ],
+  ...RESULT_SAMPLES,
   'nodal CSV': [
     'nodal',
     () => ({

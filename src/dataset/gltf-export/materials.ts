@@ -20,6 +20,7 @@ import { bakeSpeckle } from '../../mesh/speckle-atlas.js';
 import type { SpeckleField } from '../../mesh/speckle-field.js';
 import type { CornerAttribute } from '../../mesh/triangle-mesh.js';
 import type { Body, Material, TextureUse } from '../../scene/body.js';
+import { maskedColor } from '../../scene/masked-color.js';
 import type { Sighting } from '../../scene/survey.js';
 import type { Warn } from '../../support/errors.js';
 
@@ -91,9 +92,12 @@ export class MaterialWriter {
       .setMetallicFactor(finish?.metallic ?? 0)
       .setRoughnessFactor(finish?.roughness ?? 1);
     if (mask) out.setAlphaMode('MASK').setAlphaCutoff(mask.cutoff);
-    if (base.map && !speckle) {
-      out.setBaseColorTexture(await this.textureOf(base.map, true, mask?.map?.texture.levels[0]));
-      this.sample(out.getBaseColorTextureInfo(), base.map);
+    const { map, alpha } = mask?.map ? maskedColor(base.map, mask.map) : { map: base.map, alpha: undefined };
+    if (map && mask?.map && String(map.transform) !== String(mask.map.transform))
+      warn("glTF keeps a mask in its colour's texture, so the mask's own scale and offset are lost.");
+    if (map && !speckle) {
+      out.setBaseColorTexture(await this.textureOf(map, true, alpha));
+      this.sample(out.getBaseColorTextureInfo(), map);
     }
     if (unlit)
       return out.setExtension('KHR_materials_unlit', document.createExtension(KHRMaterialsUnlit).createUnlit());

@@ -32,18 +32,21 @@ export class UnreadKeywords {
   private readonly unread = new Unread(['keyword', 'keywords']);
   private within: 'model' | 'material' | 'step' = 'model';
 
-  meet({ name, parameters }: Keyword): void {
+  meet({ name, title, parameters }: Keyword): void {
     const known = READ.get(name)?.split(' ');
     if (name === 'STEP') this.within = 'step';
     else if (name === 'MATERIAL') this.within = 'material';
     else if (known || name.startsWith('END')) this.within = 'model';
+    else if (this.within === 'material' && /SECTION|SET$|^BOUNDARY/.test(name)) this.within = 'model';
     if (known) {
-      this.unread.meet([...parameters.keys()].flatMap((key) => (key && !known.includes(key) ? `*${name} ${key}` : [])));
+      this.unread.meet([...parameters.keys()].flatMap((key) => (key && !known.includes(key) ? `${title} ${key}` : [])));
     } else if (RESHAPING.test(name) && !/CONTACT/i.test(parameters.get('TYPE') ?? '')) {
-      this.unread.meet([`*${name}`]);
+      this.unread.meet([title]);
     } else if (name.startsWith('SHELL') && /[1-9]|POS|NEG/i.test(parameters.get('OFFSET') ?? '')) {
-      this.unread.meet([`*${name} OFFSET`]);
-    } else if (this.within === 'model' && !HARMLESS.test(name)) this.unread.meet([`*${name}`]);
+      this.unread.meet([`${title} OFFSET`]);
+    } else if (name.endsWith('SURFACE') && /SEGMENTS|CYLINDER|REVOLUTION/i.test(parameters.get('TYPE') ?? '')) {
+      this.unread.meet([`${title} (an analytical one)`]);
+    } else if (this.within === 'model' && !HARMLESS.test(name)) this.unread.meet([title]);
   }
 
   report(warn: Warn, consequence: string): void {

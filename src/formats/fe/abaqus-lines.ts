@@ -5,6 +5,8 @@ import { DeckFiles } from './deck-files.js';
 /** A line such as `*ELEMENT, TYPE=C3D8`. Its name and its parameters' names are in capitals, without spaces. */
 export interface Keyword {
   name: string;
+  /** As messages show it, such as `*MODEL CHANGE`. */
+  title: string;
   parameters: Map<string, string>;
 }
 
@@ -16,7 +18,7 @@ function parseKeyword(line: string): Keyword {
     const [key, ...value] = parameter.split('=');
     return [normalize(key), value.join('=').trim().replaceAll('"', '')];
   });
-  return { name: normalize(name), parameters: new Map(parameters) };
+  return { name: normalize(name), title: `*${name.trim().toUpperCase()}`, parameters: new Map(parameters) };
 }
 
 /** The keywords and data lines of an input deck, with included files in their places and without comments. */

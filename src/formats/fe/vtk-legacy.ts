@@ -197,9 +197,13 @@ class LegacyReader {
       this.#keep(name, hasTable ? this.#values(rows, components, type) : scanner.numbers(rows * components, type));
     } else if (keyword === 'TEXTURE_COORDINATES') {
       this.#keep(this.#name(), this.#array(this.#rows, scanner.count()));
-    } else if (keyword === 'COLOR_SCALARS' || keyword === 'LOOKUP_TABLE') {
+    } else if (keyword === 'COLOR_SCALARS') {
+      // VTK writes any active array of bytes so, also a status: as text, in fractions of 255.
+      const [name, values] = [this.#name(), this.#values(this.#rows, scanner.count(), 'u1')];
+      this.#keep(name, scanner.isBinary ? values : values.map((value) => Math.round(255 * value)));
+    } else if (keyword === 'LOOKUP_TABLE') {
       this.#name();
-      this.#values(keyword === 'LOOKUP_TABLE' ? 4 : this.#rows, scanner.count(), 'u1');
+      this.#values(4, scanner.count(), 'u1');
     } else {
       scanner.fail(
         `${JSON.stringify(keyword.slice(0, 40))} is no VTK keyword. Check the counts above it; the file may be cut.`,

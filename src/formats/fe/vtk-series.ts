@@ -7,8 +7,8 @@ import { Unread } from '../../support/unread.js';
 import type { XmlElement } from '../../support/xml.js';
 import { parseNumber } from '../csv.js';
 import { type FeContents, UNREAD_CONSEQUENCE } from './fe-contents.js';
-import { MeshBuilder } from './mesh-builder.js';
-import { type Piece, readSteps, type StoredArray } from './step-series.js';
+import { withFieldsOf } from './merge-pieces.js';
+import { type Piece, readSteps } from './step-series.js';
 import { readLegacyPiece } from './vtk-legacy.js';
 import { readXmlPieces } from './vtk-pieces.js';
 import { childrenOf, VtkXmlFile } from './vtk-xml.js';
@@ -102,20 +102,6 @@ const listedTwice = ({ place, time }: Entry): InputError =>
 const vectorsOf = (pieces: Piece[]): string[] =>
   [...(pieces[0]?.nodal ?? [])].flatMap(([name, { components }]) => (components > 1 ? name : []));
 
-/** A nodal field of `other`, which may be read on `main` if their nodes are the same. */
-function borrowed(main: Piece, other: Piece, name: string, array: StoredArray): StoredArray {
-  const read = async (): Promise<Float64Array> => {
-    const [nodes, theirs] = [await main.addTo(new MeshBuilder(), 0), await other.addTo(new MeshBuilder(), 0)];
-    const size = nodes.reduce((largest, x) => Math.max(largest, Math.abs(x)), 0);
-    if (nodes.length === theirs.length && nodes.every((x, i) => Math.abs(x - theirs[i]) <= 2e-5 * size))
-      return array.read();
-    throw new InputError(
-      `${other.file}: ${quoted(name)} is on other nodes than ${main.file}. Give it a series of its own.`,
-    );
-  };
-  return { ...array, read };
-}
-
 /** FEniCSx lists the bare mesh and then each field at one time. The first with a vector gives the mesh. */
 function overlay(entries: Entry[], piecesOf: (entry: Entry) => Piece[]): Piece[] {
   const layers = entries.map(piecesOf);
@@ -125,12 +111,7 @@ function overlay(entries: Entry[], piecesOf: (entry: Entry) => Piece[]): Piece[]
     const isOtherMesh = pieces.length !== main.length || pieces.some((own, i) => own.cellCount !== main[i].cellCount);
     if (isOtherMesh || vectorsOf(pieces).some((name) => main[0].nodal.has(name)))
       throw listedTwice(entries[Math.max(layer, 1)]);
-    for (const [i, other] of pieces.entries()) {
-      const { nodal, cellwise } = main[i];
-      for (const [name, array] of other.cellwise) if (!cellwise.has(name)) cellwise.set(name, array);
-      for (const [name, array] of other.nodal)
-        if (!nodal.has(name)) nodal.set(name, borrowed(main[i], other, name, array));
-    }
+    for (const [i, other] of pieces.entries()) main[i] = withFieldsOf(main[i], other);
   }
   return main;
 }

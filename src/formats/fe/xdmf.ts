@@ -5,6 +5,7 @@ import type { XmlElement } from '../../support/xml.js';
 import { interleave, padToThree } from './binary-numbers.js';
 import { type FeContents, UNREAD_CONSEQUENCE } from './fe-contents.js';
 import { CUT_MEND } from './file-range.js';
+import { withFieldsOf } from './merge-pieces.js';
 import { type Piece, readSteps } from './step-series.js';
 import { addVtkCells } from './vtk-cells.js';
 import { type DataItem, dataItemOf, numbersOfText } from './xdmf-data.js';
@@ -149,18 +150,25 @@ class GridReader {
 const isTags = ({ name, piece, geometryKey }: Grid, earlier: Grid[]): boolean =>
   piece.nodal.size === 0 && piece.cellwise.has(name) && earlier.some((grid) => grid.geometryKey === geometryKey);
 
-/** One piece for each mesh among the grids, with the fields of all that share it. */
+const fieldNamesOf = ({ nodal, cellwise }: Piece): string[] => [...nodal.keys(), ...cellwise.keys()];
+
+/** FEniCS writes the mesh again for each function. The parts of a mesh would rather have the same fields. */
+function isCopy(piece: Piece, known: Piece): boolean {
+  if (piece.nodeCount !== known.nodeCount || piece.cellCount !== known.cellCount) return false;
+  const [own, theirs] = [piece, known].map(fieldNamesOf);
+  return own.length > 0 && theirs.length > 0 && !own.some((name) => theirs.includes(name));
+}
+
+/** One piece for each mesh among the grids, with the fields of all that share it. Later grids' fields win. */
 function piecesOf(grids: Grid[]): Map<string, Piece> {
   const pieces = new Map<string, Piece>();
-  for (const grid of grids) {
-    const [key, { piece }] = [grid.meshKey, grid];
-    const known = pieces.get(key) ?? { ...piece, opaqueFields: [] };
-    pieces.set(key, {
-      ...known,
-      nodal: new Map([...known.nodal, ...piece.nodal]),
-      cellwise: new Map([...known.cellwise, ...piece.cellwise]),
-      opaqueFields: [...(known.opaqueFields ?? []), ...(piece.opaqueFields ?? [])],
-    });
+  for (const { meshKey, piece, time } of grids) {
+    const [first] = pieces;
+    const same = pieces.get(meshKey);
+    if (same) pieces.set(meshKey, withFieldsOf(piece, same, true));
+    else if (time !== undefined && first && isCopy(piece, first[1]))
+      pieces.set(first[0], withFieldsOf(first[1], piece));
+    else pieces.set(meshKey, piece);
   }
   return pieces;
 }
