@@ -28,7 +28,7 @@ function inputsAt(height, frames) {
 }
 
 function startCaller(context) {
-  const child = fork(packagePath('test/batch/run-on-request.mjs'), { execArgv: [] });
+  const child = fork(packagePath('test/batch/calling-process.mjs'), { execArgv: [] });
   context.onTestFinished(() => child.kill('SIGKILL'));
   const call = async (...request) => {
     child.send(request);
