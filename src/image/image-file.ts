@@ -100,7 +100,9 @@ async function decodeWithSharp(bytes: Buffer, check = checkSamples): Promise<Ima
     const feature = lines.find((line) => UNSUPPORTED_FEATURE.test(line));
     if (feature) throw new InputError(`it is stored in a way that is not read (${feature}). Save it as PNG.`);
     if (/unsupported image format/.test(lines[0]))
-      throw new InputError(`it does not start as a ${IMAGE_FORMATS} image does. Save it as PNG.`);
+      throw new InputError(
+        `not a whole ${IMAGE_FORMATS} image: it does not start as one. If it is of another format, save it as PNG.`,
+      );
     throw new InputError(`not a whole PNG, JPEG, TIFF or WebP image (${lines[0]}). Save or copy it again.`);
   }
 }

@@ -1,5 +1,3 @@
-import { power } from './power.js';
-
 /**
  * Arithmetic on Taylor series in two variables, cut off after x^xOrder and y^yOrder. Running a formula on them gives
  * its derivatives of any order, exact to rounding. The coefficient of x^i·y^j is at i·(yOrder + 1) + j.
@@ -43,18 +41,18 @@ export class Jets {
     }
   }
 
-  /** `a` to a real power, by the binomial series about its value, which must be positive. */
-  power(a: Float64Array, exponent: number): Float64Array {
+  /** 1/√a, by the binomial series about its value, which must be positive. */
+  inverseSqrt(a: Float64Array): Float64Array {
     const change = a.map((coefficient, i) => (i === 0 ? 0 : coefficient / a[0]));
     let sum = this.create();
     sum[0] = 1;
     for (let k = this.xOrder + this.yOrder; k > 0; k--) {
       const next = this.create();
       next[0] = 1;
-      this.addProduct(next, (exponent - k + 1) / k, change, sum);
+      this.addProduct(next, (0.5 - k) / k, change, sum);
       sum = next;
     }
-    return sum.map((coefficient) => coefficient * power(a[0], exponent));
+    return sum.map((coefficient) => coefficient / Math.sqrt(a[0]));
   }
 
   /** The derivative of order xOrder in x and yOrder in y. */

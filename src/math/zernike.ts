@@ -1,5 +1,4 @@
 import { Jets } from './jet.js';
-import { power } from './power.js';
 import { checkWholeNumber, zernikeCount, zernikeIndex } from './zernike-index.js';
 import { type Column, columnsOf, columnsUpTo, Recurrence } from './zernike-recurrence.js';
 
@@ -53,7 +52,7 @@ function angularPart(m: number, theta: number, derivative: number): number {
   const frequency = Math.abs(m);
   const quarterTurns = (derivative + (m < 0 ? 3 : 0)) % 4;
   const wave = quarterTurns % 2 === 0 ? Math.cos(frequency * theta) : Math.sin(frequency * theta);
-  return power(frequency, derivative) * (quarterTurns === 1 || quarterTurns === 2 ? -wave : wave);
+  return frequency ** derivative * (quarterTurns === 1 || quarterTurns === 2 ? -wave : wave);
 }
 
 function polar(rho: ArrayLike<number>, theta: ArrayLike<number>, options: ZernikeOptions): Evaluation {
@@ -81,7 +80,7 @@ function polar(rho: ArrayLike<number>, theta: ArrayLike<number>, options: Zernik
 function closeHole(jets: Jets, coordinates: readonly Float64Array[], hole: number): void {
   const r2 = jets.create();
   for (const coordinate of coordinates) jets.addProduct(r2, 1, coordinate, coordinate);
-  const overR = jets.power(r2, -0.5);
+  const overR = jets.inverseSqrt(r2);
   for (const coordinate of coordinates) {
     const moved = coordinate.map((coefficient) => coefficient / (1 - hole));
     jets.addProduct(moved, -hole / (1 - hole), coordinate, overR);

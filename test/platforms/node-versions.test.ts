@@ -65,8 +65,8 @@ test('power is within rounding of the operator', () => {
 });
 
 test('what shapes a file uses no ** whose last bit depends on Node', () => {
-  // These only show things, but for a batch's draws, which must stay those of folders that exist.
-  const exempt = /^(viewer|cli|live)\/|\.as\.ts$|^batch\/batch-file/;
+  // The first three only show things. Zernike's powers are of whole numbers, and a batch must draw what it drew before.
+  const exempt = /^(viewer|cli|live)\/|\.as\.ts$|^math\/zernike\.ts|^batch\/batch-file/;
   const inexact = /Math\.pow|(?<!\b2) \*\* (?!2(?![\d.])|BigInt)/;
   const found = readdirSync(packagePath('src'), { recursive: true })
     .map((file) => file.replaceAll('\\', '/'))
