@@ -11,6 +11,8 @@ VERSION: tuple[int, int, int] = tuple(bpy.app.version)
 REC_709 = "Linear" if VERSION < (4, 0) else "Linear Rec.709"
 # Blender 5 otherwise scatters half of the rays that meet a volume, however thin it is.
 PLAIN_VOLUME_SAMPLING = {"volume_biased": True} if VERSION >= (5, 0) else {}
+# Before, a render of a frame that has just been simulated puts rigid bodies where they were a frame earlier.
+STEPS_RIGID_BODIES = VERSION >= (4, 5)
 RELATIVE_PATH_OPTIONS: set[str] = {"PATH_SUPPORTS_BLEND_RELATIVE"} if VERSION >= (4, 5) else set()
 
 

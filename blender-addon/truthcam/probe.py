@@ -80,7 +80,7 @@ def _render(scene: Any, glowing: dict[int, list[Any]], folder: str, report: Prog
     layer = blend_file.layer_of(scene)
     with ExitStack() as stack:
         stack.enter_context(override(layer, use_pass_z=True, use_pass_transmission_color=True))
-        stack.enter_context(override(scene.cycles, samples=1, max_bounces=0, min_transparent_bounces=256))
+        stack.enter_context(override(scene.cycles, samples=1, seed=0, max_bounces=0, min_transparent_bounces=256))
         stack.enter_context(override(scene.cycles, film_transparent_glass=False))
         stack.enter_context(override(scene.render, film_transparent=True))
         stack.enter_context(override(scene.cycles, **compat.PLAIN_VOLUME_SAMPLING))

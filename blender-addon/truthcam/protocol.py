@@ -95,7 +95,7 @@ REQUESTS: dict[str, Message] = {
         "grey": bool,
     },
     "probe": VIEW,
-    "open": {"path": str, "scene": Optional(str)},
+    "open": {"path": str, "scene": Optional(str), "lastFrame": Optional(int)},
     "seek": {"frame": float},
     "exportMeshes": {"frame": Optional(int), "known": Optional([str])},
     "exportMaterial": {"name": str},

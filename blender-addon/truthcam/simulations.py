@@ -6,7 +6,10 @@ from typing import Any
 
 import bpy
 
+from . import compat
+
 MODIFIERS = {"CLOTH", "SOFT_BODY", "FLUID", "DYNAMIC_PAINT", "PARTICLE_SYSTEM"}
+RIGID_BODIES = "rigid bodies"
 ZONE = "GeometryNodeSimulationOutput"
 
 
@@ -35,7 +38,7 @@ def unbaked(scene: Any) -> dict[str, int]:
     starts: dict[str, int] = {}
     world = scene.rigidbody_world
     if world and world.enabled and world.collection and not world.point_cache.is_baked:
-        starts["rigid bodies"] = world.point_cache.frame_start
+        starts[RIGID_BODIES] = world.point_cache.frame_start
     for item, modifier in _modifiers():
         for cache in _caches(modifier):
             if not cache.is_baked:
@@ -47,6 +50,16 @@ def unbaked(scene: Any) -> dict[str, int]:
             if not (domain.has_cache_baked_any or domain.has_cache_baked_data):
                 starts[f'"{item.name}"'] = domain.cache_frame_start
     return starts
+
+
+def settle_rigid_bodies(scene: Any, last_frame: int) -> None:
+    """Where this Blender cannot step them, it bakes them in memory."""
+    if compat.STEPS_RIGID_BODIES or RIGID_BODIES not in unbaked(scene):
+        return
+    cache = scene.rigidbody_world.point_cache
+    cache.frame_end = min(cache.frame_end, max(last_frame, cache.frame_start) + 1)
+    with bpy.context.temp_override(scene=scene, view_layer=scene.view_layers[0], point_cache=cache):
+        bpy.ops.ptcache.bake(bake=True)
 
 
 def first_frame(scene: Any) -> int | None:

@@ -98,8 +98,11 @@ class Studio:
         self.clear()
         self._opened = None
         self._opened = blend_file.open_file(request["path"], request.get("scene"))
+        description = blend_file.describe(self._opened)
+        last = request.get("lastFrame")
+        simulations.settle_rigid_bodies(self._opened, self._opened.frame_end if last is None else last)
         self._unsimulated = simulations.first_frame(self._opened)
-        return blend_file.describe(self._opened)
+        return description
 
     def _reset(self, setting: Message) -> None:
         self.clear()

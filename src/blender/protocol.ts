@@ -80,7 +80,7 @@ export interface Requests {
     grey: boolean;
   };
   probe: WireView;
-  open: { path: string; scene?: string };
+  open: { path: string; scene?: string; lastFrame?: number };
   seek: { frame: number };
   exportMeshes: { frame?: number; known?: string[] };
   exportMaterial: { name: string };

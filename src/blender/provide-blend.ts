@@ -11,8 +11,8 @@ export const EVALUATION_SECONDS = 300;
 export function blendReaderOf(blender: Blender, signal?: AbortSignal): BlendReader {
   const options = { signal, extraSeconds: EVALUATION_SECONDS };
   return {
-    open: (path, scene) =>
-      blender.request('open', { path, scene }, options).catch((error) => {
+    open: (path, scene, lastFrame) =>
+      blender.request('open', { path, scene, lastFrame }, options).catch((error) => {
         throw error instanceof RequestFailed ? new InputError(error.message, { cause: error }) : error;
       }),
     exportMeshes: (frame, known) => blender.request('exportMeshes', { frame, known }, options),

@@ -81,7 +81,7 @@ export class SceneMirror {
     if (blend)
       await this.blender.request(
         'open',
-        { path: blend.path, scene: blend.scene },
+        { path: blend.path, scene: blend.scene, lastFrame: blend.start + blend.frameCount - 1 },
         { signal, extraSeconds: EVALUATION_SECONDS },
       );
     const ambient = lights.reduce<Vec3>(

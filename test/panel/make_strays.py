@@ -32,7 +32,7 @@ def strays(path):
     )
     (bumped.cycles if bpy.app.version < (4, 1) else bumped).displacement_method = "DISPLACEMENT"
     hair = sheet.tile("hairy", size=0.6).modifiers.new("hair", "PARTICLE_SYSTEM").particle_system.settings
-    hair.type, hair.count, hair.hair_length, hair.radius_scale, hair.tip_radius = "HAIR", 3000, 0.2, 0.04, 1
+    hair.type, hair.count, hair.hair_length, hair.radius_scale, hair.tip_radius = "HAIR", 3000, 0.2, 0.08, 1
     sheet.tile("noisy", lambda n: n.cut(n.math("GREATER_THAN", n("TexNoise"), 5)))
     # It lies nearer to the camera than half the way to any mesh.
     snow = geometry_nodes(

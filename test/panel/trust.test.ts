@@ -86,6 +86,14 @@ describe.for(BLENDERS)('the check of Blender %s', (which) => {
     for (const file of ['image/000003.png', 'image/000004.png', 'trusted/000004.npy']) rmSync(join(out, 'cam', file));
     await renderScene(scene, options);
     expect(filesIn(out)).toEqual(whole);
+    // Under 60 m/s² the rigid body falls 0.83 m in four frames of 1/24 s, and its top by 27.5 px.
+    const leftOf = (objects) =>
+      Math.min(
+        ...objects.map((object, pixel) =>
+          object === scene.objectNames.indexOf('rigid') ? pixel % (COLUMNS * CELL) : Infinity,
+        ),
+      );
+    expect(Math.abs(leftOf(last) - leftOf(first) - 27.5)).toBeLessThan(1.5);
     const late = await render(context, 'simulated', { blend: { file: 'simulated.blend', start: 5 }, renderer });
     expect([...late.frames[0].cam.truth.object.data]).toEqual([...last]);
     expect(untrustedIn(late.frames[0].cam)).toBe(0);

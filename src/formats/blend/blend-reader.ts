@@ -2,7 +2,8 @@ import type { BlendMaterial, Exported, Opened } from './messages.js';
 
 /** A Blender that answers questions about a .blend file. */
 export interface BlendReader {
-  open(path: string, scene: string | undefined): Promise<Opened>;
+  /** `lastFrame` is the last that will be asked for, if not the scene's own. */
+  open(path: string, scene: string | undefined, lastFrame?: number): Promise<Opened>;
   exportMeshes(frame: number, known: string[]): Promise<Exported>;
   exportMaterial(name: string): Promise<BlendMaterial>;
   close(): Promise<void>;

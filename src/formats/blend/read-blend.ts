@@ -65,7 +65,7 @@ async function readMaterials(reader: BlendReader, histories: InstanceHistory[], 
 /** Reads what Blender would render of a file, in every frame that is needed. */
 export async function readBlend(path: string, reader: BlendReader, options: BlendOptions): Promise<BlendFile> {
   const { warn } = options;
-  const opened = await reader.open(path, options.scene);
+  const opened = await reader.open(path, options.scene, options.end);
   for (const warning of opened.warnings) warn(warning);
   const start = options.start ?? opened.firstFrame;
   const scale = Number((opened.metresPerUnit * options.unitsPerMetre).toPrecision(15));
