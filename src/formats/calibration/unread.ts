@@ -28,7 +28,7 @@ const HARMLESS: Partial<Record<SourceFormat, string[]>> = {
   ],
   ros: ['r|p|rectificationmatrix|projectionmatrix|dorectify|binning[xy]|[xy]offset|height'],
   // The first camera is the world. flip_camera is a setting of other programs, and no part of Kalibr's model.
-  kalibr: ['tcamimu|timucam|tcncnm1|camoverlaps|timeshiftcamimu|imu\\d*|flipcamera'],
+  kalibr: ['tcamimu|timucam|tcncnm1|camoverlaps|timeshiftcamimu|imu\\d*|sensortype|flipcamera'],
   // The file keeps its own world, whatever a trainer does with it.
   nerfstudio: [
     'aabb.*|renderaabb|scale|offset|up|applied(transform|scale)|orientationoverride|sharpness|rotation|near|far',
