@@ -29,7 +29,8 @@ export class Transport {
   /** Says which frame is on the screen. */
   showClock(frame: number): void {
     if (frame === this.frame) this.slider.value = String(frame);
-    byId('clock').textContent = `frame ${frame} (0 to ${this.frames - 1}) · ${(frame / this.fps).toFixed(3)} s`;
+    const range = this.frames > 1 ? ` (0 to ${this.frames - 1})` : '';
+    byId('clock').textContent = `frame ${frame}${range} · ${(frame / this.fps).toFixed(3)} s`;
   }
 
   goTo(frame: number): void {

@@ -44,12 +44,12 @@ export class Viewer {
     this.showProblem();
     byId('empty').hidden = scene !== undefined;
     byId('workspace').hidden = scene === undefined;
+    if (scene) showSummary(scene);
     if (!scene || revision === this.api.revision) return;
     const namesOf = (of?: ViewScene): string => JSON.stringify(of?.cameras.map(({ name }) => name));
     const hasOtherCameras = namesOf(scene) !== namesOf(this.scene);
     [this.api, this.scene] = [new SceneApi(revision), scene];
     if (hasOtherCameras) this.makeTiles(scene);
-    showSummary(scene);
     listCameras(scene.cameras, (camera) => this.isShown(camera), {
       select: (camera) => this.select(camera),
       setShown: (camera, isShown) => {

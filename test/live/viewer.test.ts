@@ -296,3 +296,11 @@ test('a large picture shows where its one untrusted pixel is, when scaled down t
   const rednessAt = (x, y) => data[3 * (200 * y + x)] - data[3 * (200 * y + x) + 2];
   expect([count, rednessAt(120, 50) > 50, rednessAt(110, 50)]).toEqual([1, true, 0]);
 });
+
+test('a warning that only a rendered frame can give reaches the page', async (context) => {
+  const objects = [{ name: 'soot', shape: { type: 'plane', size: [2, 2] } }];
+  const lights = [{ type: 'point', position: [0, 0, 1], intensity: 1e-9 }];
+  await withViewer(context, await serve(sliding({ frames: 1, objects, lights })), async (page) => {
+    await poll(() => page.textContent('#warnings')).toMatch(/camera "left": .* black in frame 0/);
+  });
+});

@@ -5,9 +5,10 @@ import { expect, test } from 'vitest';
 import { cameraFromSpec } from '../../src/camera/camera.js';
 import { rigidFromPose } from '../../src/camera/pose.js';
 import { loadScene, readCalibration, readImage, renderFrames } from '../../src/index.js';
+import { runCall } from '../../src/live/panel/calls.js';
 import { applyRigid, invertRigid } from '../../src/math/rigid.js';
 import { packageVersion } from '../../src/support/package-files.js';
-import { CLI, scratchFolder, truthcam } from '../helpers/programs.js';
+import { CLI, python, scratchFolder, truthcam } from '../helpers/programs.js';
 import { BLENDERS, downCamera, needBlender, worstError, writeInput } from '../helpers/scenes.js';
 import { inBlender } from './in-blender.js';
 
@@ -80,9 +81,9 @@ function writeZip(folder) {
   return zip;
 }
 
-/** A studio's colour configuration, with none of the names that Blender's has. */
+/** A studio's colour configuration, with none of the names that Blender's has. Blender 5 takes its `default` for ACES. */
 const OCIO = `ocio_profile_version: 1
-roles: { default: light, scene_linear: light, rendering: light, color_picking: screen, texture_paint: light, data: numbers,
+roles: { default: screen, scene_linear: light, rendering: light, color_picking: screen, texture_paint: light, data: numbers,
   default_byte: screen, default_float: light, default_sequencer: screen }
 displays: { monitor: [!<View> { name: plain, colorspace: screen }] }
 colorspaces:
@@ -206,4 +207,32 @@ test.for(BLENDERS)('an unsaved file renders under another OCIO, and is shown in 
   expect(unspaced(found.labels.join(''))).toContain(unspaced(found.allWarnings));
   // In a box, Blender cuts a label that is wider than 0.6 of the sidebar.
   if (which === 'system') expect(found.widestLabel).toSatisfy((share) => share > 0.5 && share < 0.6);
+});
+
+test('an imported result of one step starts at rest, and its deleted element shrinks to points', async (context) => {
+  const path = join(scratchFolder(), 'torn.vtu');
+  python(
+    context,
+    `import meshio, numpy as np
+points = np.array([[0, 0, 0], [1, 0, 0], [0, 1, 0], [2, 2, 0]], float)
+meshio.Mesh(points, [('triangle', [[0, 1, 2], [1, 3, 2]])], {'u': np.tile([0, 0, 0.5], (4, 1))}, {'STATUS': [np.array([1, 0])]}).write(data)
+result = None`,
+    path,
+  );
+  const warnings = [];
+  const asked = { signal: new AbortController().signal, onWarning: (text) => warnings.push(text) };
+  const { steps, triangles } = await runCall('buildResult', { path, field: '', scale: 1, exaggeration: 1 }, asked);
+  const areaOf = (at) => {
+    let sum = 0;
+    for (let i = 0; i < triangles.length; i += 3) {
+      const [a, b, c] = [...triangles.subarray(i, i + 3)].map((vertex) => at.subarray(3 * vertex));
+      sum += Math.abs((b[0] - a[0]) * (c[1] - a[1]) - (b[1] - a[1]) * (c[0] - a[0])) / 2;
+    }
+    return sum;
+  };
+  expect(steps.map((at) => [areaOf(at), at[2]])).toEqual([
+    [2, 0],
+    [0.5, 0.5],
+  ]);
+  expect(warnings.join()).toMatch(/shape keys cannot delete elements/);
 });

@@ -26,7 +26,7 @@ def color_warnings() -> list[str]:
         return []
     return [
         f"{name} is set to {os.environ[name]}, but truthcam renders with Blender's own colour configuration. "
-        "Colours count as linear Rec. 709, and an image in a colour space that it lacks is read as its file type is by "
+        "Colours may differ from the viewport's, and an image in a colour space that it lacks gets its file type's "
         "default. Truth is unaffected."
     ]
 

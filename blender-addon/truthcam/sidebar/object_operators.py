@@ -97,7 +97,9 @@ class ImportResult(base.ServerOperator):
     bl_label = "Import FE Result"
     bl_options = base.UNDOABLE
     __annotations__ = {
-        **base.file_fields("*.vtu;*.pvd;*.vtk;*.msh;*.inp;*.e;*.exo"),
+        **base.file_fields(
+            "*.vtu;*.vtp;*.pvtu;*.pvd;*.series;*.vtk;*.vtkhdf;*.xdmf;*.xmf;*.msh;*.inp;*.frd;*.bdf;*.nas;*.e;*.exo"
+        ),
         "field": StringProperty(
             name="Field",
             description="The displacement: a vector, or the stem of its components. Empty takes the obvious one",

@@ -26,7 +26,11 @@ export class Darkroom {
   private readonly turns = new Turns();
   private setup: Setup | undefined;
 
-  constructor(private readonly options: DarkroomOptions) {
+  /** `onSceneWarning` hears also what an earlier scene has said already. */
+  constructor(
+    private readonly options: DarkroomOptions,
+    private readonly onSceneWarning?: (scene: Scene, message: string) => void,
+  ) {
     this.studio = new Studio(options.workers, options.blender);
     this.warn = onlyNewWarnings(options.onWarning);
   }
@@ -70,7 +74,11 @@ export class Darkroom {
 
   private async setUp(scene: Scene): Promise<Setup> {
     if (this.setup?.scene === scene) return this.setup;
-    const [warn, { signal }] = [this.warn, this.closer];
+    const { signal } = this.closer;
+    const warn = (message: string): void => {
+      this.warn(message);
+      this.onSceneWarning?.(scene, message);
+    };
     const maker = await FrameMaker.open(scene, this.studio, { engine: this.engineOf(scene), warn, signal });
     this.setup = { scene, maker, shots: new Shots(scene) };
     return this.setup;

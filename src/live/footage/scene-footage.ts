@@ -111,11 +111,9 @@ export class SceneFootage implements Footage {
 
   private async trusted(camera: number, frame: number, row?: number): Promise<Truth[string]> {
     if (!this.check) throw new InputError('only a .blend file that Cycles renders has the trusted pass.');
-    const { shape, data } = await this.masks.of(camera, frame, async () => {
-      // As in a render, a frame is drawn before it is checked.
-      await this.image(camera, frame);
-      return (await this.darkroom.run(this.scene, frame, false, (maker, shot) => maker.trust(shot, camera))).mask;
-    });
+    const { shape, data } = await this.masks.of(camera, frame, () =>
+      this.darkroom.run(this.scene, frame, false, async (maker, shot) => (await maker.trust(shot, camera)).mask),
+    );
     const [first, count] = row === undefined ? [0, shape[0]] : [row, 1];
     return { shape: [count, shape[1]], data: data.slice(first * shape[1], (first + count) * shape[1]) };
   }

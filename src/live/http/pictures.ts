@@ -104,20 +104,6 @@ async function passPicture(
   return { png: Buffer.from(url.slice(url.indexOf(',') + 1), 'base64'), legend };
 }
 
-function drawPicture(
-  sources: Sources,
-  camera: number,
-  frame: number,
-  pass: ViewPass | undefined,
-  component: number,
-): Promise<Picture> {
-  const { feed } = sources;
-  if (!pass) return imagePicture(feed, camera, frame);
-  if (pass.name === 'camcorded') return camcordedPicture(sources, camera, frame);
-  if (pass.name === 'trusted') return trustPicture(feed, camera, frame);
-  return passPicture(feed, camera, frame, pass, component);
-}
-
 /** A camera's picture of one of `shownPasses`, or else its image. */
 export async function pictureOf(
   sources: Sources,
@@ -126,8 +112,13 @@ export async function pictureOf(
   pass: ViewPass | undefined,
   component: number,
 ): Promise<Picture> {
-  const { footage } = sources.feed;
-  const picture = await drawPicture(sources, camera, frame, pass, component);
+  const { feed } = sources;
+  const { footage } = feed;
+  let picture: Picture;
+  if (!pass) picture = await imagePicture(feed, camera, frame);
+  else if (pass.name === 'camcorded') picture = await camcordedPicture(sources, camera, frame);
+  else if (pass.name === 'trusted') picture = await trustPicture(feed, camera, frame);
+  else picture = await passPicture(feed, camera, frame, pass, component);
   if (footage.check && footage.check.untrusted !== 0) {
     const { trusted } = await footage.truth(camera, frame, ['trusted']);
     picture.legend.untrusted = 0;

@@ -60,7 +60,7 @@ export class Showing {
     private readonly options: DarkroomOptions,
     private readonly onChange: () => void,
   ) {
-    this.darkroom = new Darkroom(options);
+    this.darkroom = new Darkroom(options, (scene, message) => this.addWarning(scene, message));
     this.warn = options.onWarning ?? (() => undefined);
   }
 
@@ -138,6 +138,16 @@ export class Showing {
     clearInterval(this.timer);
     this.closer.abort();
     await Promise.all([this.broadcast.replace(), this.closeCamcorders(), this.darkroom.close(), this.reloading]);
+  }
+
+  /** Some faults, such as a black image, show only once a frame is made. */
+  private addWarning(scene: Scene, message: string): void {
+    const { loaded } = this;
+    const footage = loaded?.feed.footage;
+    const isShown = footage instanceof SceneFootage && footage.scene.stage.bodies === scene.stage.bodies;
+    if (!isShown || loaded.warnings.includes(message)) return;
+    loaded.warnings = [...loaded.warnings, message];
+    this.onChange();
   }
 
   private async closeCamcorders(): Promise<void> {

@@ -3,9 +3,11 @@ import { readFeModel } from '../../formats/fe/read-fe-model.js';
 import { encodePng } from '../../image/image-file.js';
 import { Random } from '../../math/random.js';
 import { checkMesh } from '../../mesh/check-mesh.js';
+import { collapsedCorners } from '../../mesh/collapse.js';
 import { createSpeckle } from '../../mesh/speckle.js';
 import { bakeSpeckle } from '../../mesh/speckle-atlas.js';
 import { boundsDiagonal, boundsOf } from '../../mesh/triangle-mesh.js';
+import type { Shape } from '../../scene/body.js';
 import { speckleSchema } from '../../scene/object-schema.js';
 import { buildScene } from '../../scene/scene.js';
 import { InputError } from '../../support/errors.js';
@@ -23,18 +25,27 @@ async function buildObject(object: object, pixelsPerUnit: number, { signal, onWa
   const scene = await buildScene(description, '.', () => 'scene', signal);
   for (const warning of scene.warnings) onWarning(warning);
   const [{ body, deformation }] = scene.objects;
-  if (deformation && 4 * body.mesh.positions.length * scene.frames > MOST_BYTES)
+  const { triangles } = body.mesh;
+  const losesFaces = body.elements?.facesChange;
+  const verticesOf = ({ positions, absent }: Shape): Float32Array =>
+    Float32Array.from(losesFaces ? collapsedCorners(triangles, positions, absent) : positions);
+  const positions = verticesOf({ positions: body.mesh.positions });
+  if (losesFaces)
+    onWarning(
+      'shape keys cannot delete elements, so their faces shrink to points, which track then follows. For exact truth, render the result from a scene file.',
+    );
+  if (deformation && 4 * positions.length * scene.frames > MOST_BYTES)
     throw new InputError(
       `its ${scene.frames} steps are past the limit of 1.5 GB for shape keys. Render it from a scene file, which reads one step at a time.`,
     );
   const steps: Float32Array[] = [];
   for (let step = 0; deformation && step < scene.frames; step++) {
     signal.throwIfAborted();
-    steps.push(Float32Array.from((await deformation.shapeAt(step)).positions));
+    steps.push(verticesOf(await deformation.shapeAt(step)));
   }
   return {
-    positions: Float32Array.from(body.mesh.positions),
-    triangles: body.mesh.triangles,
+    positions,
+    triangles: losesFaces ? triangles.map((_, corner) => corner) : triangles,
     materialOfTriangle: body.materialOfTriangle,
     materials: body.materials.map(({ base, unlit }) => ({ color: base.color, unlit })),
     features: body.features && Array.from(body.features),
@@ -51,13 +62,14 @@ export const buildTargetCall = defineCall(
 export const buildResultCall = defineCall(
   z.strictObject({ path: z.string(), field: z.string(), scale: z.number().positive(), exaggeration: z.number() }),
   async ({ path, field: named, scale, exaggeration }, context) => {
-    const { mesh, fieldNames } = await readFeModel(path);
+    const { mesh, fieldNames, displacement: seriesOf } = await readFeModel(path);
     const guesses = new Set(fieldNames.flatMap((name) => name.match(/^(disp.*?|u)(_?[xyz]|_?[123])?$/i)?.[1] ?? []));
     const field = named || (guesses.size === 1 ? [...guesses][0] : undefined);
     if (!field && fieldNames.length > 0)
       throw new InputError(`${path}: name the field that holds the displacement. It has ${fieldNames.join(', ')}.`);
     if (!field) context.onWarning(`${path}: it holds no results, so the mesh stands still.`);
-    const displacement = field && { field, scale: exaggeration };
+    const startAtRest = field ? (await seriesOf(field).read(0)).some(Boolean) : false;
+    const displacement = field && { field, scale: exaggeration, startAtRest };
     return buildObject(
       { mesh: path, scale, displacement },
       50 / (scale * boundsDiagonal(boundsOf(mesh.nodes))),
