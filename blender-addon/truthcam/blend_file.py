@@ -6,7 +6,7 @@ from typing import Any
 
 import bpy
 
-from . import compat, simulations
+from . import compat, eevee, simulations
 from .envelope import Message
 from .export_material import has_animation, world_color
 from .simulations import has_node
@@ -17,7 +17,6 @@ ANIMATED_KINDS = (
     "objects meshes shape_keys curves cameras lights materials node_groups armatures lattices metaballs "
     "textures particles worlds cache_files"
 )
-EEVEE_NODES = {"ShaderNodeShaderToRGB", "ShaderNodeEeveeSpecular"}
 FORMER_COLOR_SPACE = "truthcam_former_color_space"
 
 
@@ -74,34 +73,9 @@ def _is_animated(scene: Any) -> bool:
     )
 
 
-def _eevee_warnings(scene: Any) -> list[str]:
-    """EEVEE is the engine of every new file, so only what Cycles would show otherwise is worth a word."""
-    if scene.render.engine == "CYCLES":
-        return []
-    causes = []
-    for material in (each for each in bpy.data.materials if each.users and not each.is_grease_pencil):
-        tree = material.node_tree if compat.uses_nodes(material) else None
-        nodes = {node.bl_label for node in _nodes_within(tree) if node.bl_idname in EEVEE_NODES}
-        if tree and tree.get_output_node("EEVEE") != tree.get_output_node("CYCLES"):
-            nodes.add("an output for one engine")
-        if features := sorted(nodes) + ["backface culling"] * material.use_backface_culling:
-            causes.append(f'"{material.name}" ({", ".join(features)})')
-    if not causes:
-        return []
-    return [
-        f"it is set to EEVEE or Workbench, but truthcam sees it as Cycles does, which lacks what these materials use: "
-        f"{', '.join(causes[:5])}{' and more' * (len(causes) > 5)}. Set the file to Cycles to see the difference."
-    ]
-
-
-def _nodes_within(tree: Any) -> list[Any]:
-    nodes = tree.nodes if tree else ()
-    return [each for node in nodes for each in (node, *_nodes_within(getattr(node, "node_tree", None)))]
-
-
 def _warnings(scene: Any, missing: list[str]) -> list[str]:
     warnings = [f"{path} is missing, so what needs it is not as it was saved." for path in missing]
-    warnings += _eevee_warnings(scene)
+    warnings += eevee.warnings(scene)
     if bpy.app.autoexec_fail:
         warnings.append(
             f"its scripts and Python drivers do not run ({bpy.app.autoexec_fail_message}). Bake what they do."

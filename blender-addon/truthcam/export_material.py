@@ -28,8 +28,8 @@ def has_animation(owner: Any) -> bool:
     return bool(data and (data.action or data.drivers or data.nla_tracks))
 
 
-def output_of(owner: Any) -> Any:
-    return owner.node_tree.get_output_node("CYCLES") if compat.uses_nodes(owner) else None
+def output_of(owner: Any, engine: str = "CYCLES") -> Any:
+    return owner.node_tree.get_output_node(engine) if compat.uses_nodes(owner) else None
 
 
 def world_color(world: Any) -> list[float] | None:

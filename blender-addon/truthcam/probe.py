@@ -10,14 +10,14 @@ import bpy
 import numpy as np
 from numpy.typing import NDArray
 
-from . import blend_file, compat, cycles_render
+from . import blend_file, compat, cycles_render, eevee
 from .client import Progress
 from .envelope import Message
 from .export_material import output_of
 from .overrides import override
 
 # What a pixel shows; docs/bridge.md explains each.
-PLAIN, MIXED, REFRACTED, LAMP, GLOWING, SCATTERED, CAUGHT, UNKNOWN = range(8)
+PLAIN, MIXED, REFRACTED, LAMP, GLOWING, SCATTERED, CAUGHT, UNSHADED, UNKNOWN = range(9)
 # A share of a pixel's light that does not count.
 FAINT = 0.02
 FAINT_RADIANCE = 0.002
@@ -138,7 +138,12 @@ def probe(scene: Any, made: dict[int, Any], folder: str, report: Progress) -> Me
     kinds[is_lost] = UNKNOWN
     if has_volume and is_lost.any():
         kinds[_haze(is_lost)] = SCATTERED
-    kinds[np.isin(ids, [each for each, item in items.items() if item and item.is_shadow_catcher])] = CAUGHT
+    if catchers := [each for each, item in items.items() if item and item.is_shadow_catcher]:
+        kinds[np.isin(ids, catchers)] = CAUGHT
+    materials = {each: {slot.material for slot in item.material_slots} for each, item in items.items() if item}
+    lacking = set(filter(eevee.nodes_of, set().union(*materials.values())))
+    if unshaded := [each for each, own in materials.items() if own & lacking]:
+        kinds[np.isin(ids, unshaded) & (brightest("combined") == 0)] = UNSHADED
     kinds[brightest("transcol", "transmission color") > FAINT] = REFRACTED
     for kind in glowing:
         kinds[brightest(f"combined_truthcam{kind}") > FAINT_RADIANCE] = kind

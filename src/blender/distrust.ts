@@ -36,6 +36,7 @@ export function addFindings(
     if (sight === 'lamp') return `the camera sees a lamp (${quote(lamps)})`;
     if (sight === 'glowing') return `${inVolume} glows`;
     if (sight === 'caught') return `${drawn} is a shadow catcher`;
+    if (sight === 'unshaded') return `${drawn} is black, for want of nodes that only EEVEE has`;
     if (sight === 'unknown') return `${hit} is partly transparent`;
     if (sight === 'scattered') return `${inVolume} is in the way`;
     if (sight === 'mixed')

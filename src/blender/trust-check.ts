@@ -6,7 +6,17 @@ import type { Strip } from './exposure-plan.js';
 import { onFace } from './view-plan.js';
 
 /** What Cycles says of a pixel's centre; the add-on's probe.py has the same list. */
-export const SIGHTS = ['plain', 'mixed', 'refracted', 'lamp', 'glowing', 'scattered', 'caught', 'unknown'] as const;
+export const SIGHTS = [
+  'plain',
+  'mixed',
+  'refracted',
+  'lamp',
+  'glowing',
+  'scattered',
+  'caught',
+  'unshaded',
+  'unknown',
+] as const;
 const [PLAIN, MIXED, UNKNOWN] = (['plain', 'mixed', 'unknown'] as const).map((sight) => SIGHTS.indexOf(sight));
 
 /** What Cycles sees at the centre of each pixel of a picture. */

@@ -9,7 +9,7 @@ import { layerGroups } from '../truth/layers.js';
 import { FrameMaker, type Truth } from './frame-maker.js';
 import type { RenderOptions } from './render-scene.js';
 import { Studio } from './studio.js';
-import { worldMeshes } from './write-frames.js';
+import { presentTriangles, worldMeshes } from './write-frames.js';
 
 /** One camera's part of a frame. */
 export interface CameraFrame {
@@ -25,6 +25,8 @@ export interface RenderedFrame {
   cameras: Record<string, CameraFrame>;
   /** By object name, its vertices in the world. Empty without the `mesh` pass. */
   meshes: Record<string, NdArray<Float32Array | Float64Array>>;
+  /** With the `mesh` pass, for objects whose finite elements come and go: 1 for each triangle that this frame has. */
+  present?: Record<string, NdArray<Uint8Array>>;
 }
 
 /** `renderFrames` with threads and a Blender that outlive the run. */
@@ -61,7 +63,13 @@ export async function* framesInStudio(
         ? worldMeshes(shot, precision).map((vertices, i) => [scene.objectNames[i], vertices] as const)
         : [];
       onProgress?.({ done: frame + 1, total: scene.frames, label: `frame ${frame + 1} of ${scene.frames}` });
-      yield { frame, cameras: Object.fromEntries(cameras), meshes: Object.fromEntries(meshes) };
+      const present = truth.includes('mesh') ? presentTriangles(shot) : [];
+      yield {
+        frame,
+        cameras: Object.fromEntries(cameras),
+        meshes: Object.fromEntries(meshes),
+        ...(present.length > 0 && { present: Object.fromEntries(present) }),
+      };
     }
   } finally {
     distrust.report(warn);

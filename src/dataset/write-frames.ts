@@ -4,6 +4,7 @@ import type { Distrust, Trust } from '../blender/distrust.js';
 import { decodeNpy, encodeNpy } from '../formats/npy.js';
 import { encodePng } from '../image/image-file.js';
 import type { NdArray } from '../math/nd-array.js';
+import type { Body } from '../scene/body.js';
 import type { Scene } from '../scene/scene.js';
 import { Shots } from '../scene/shots.js';
 import type { Shot } from '../scene/stage.js';
@@ -56,6 +57,16 @@ const checkOf = (name: string, camera: number): Piece => ({
   },
 });
 
+const hasChangingFaces = ({ elements }: Body): boolean => elements?.facesChange === true;
+
+/** For each object whose elements come and go, its name and 1 for each triangle that the frame has. */
+export function presentTriangles({ stage, keys, frame }: Shot): [string, NdArray<Uint8Array>][] {
+  return stage.bodies.flatMap((body, object) => {
+    const absent = hasChangingFaces(body) && keys.get(frame)?.shapes[object].absent;
+    return absent ? [[body.name, { shape: [absent.length], data: absent.map((isAbsent) => 1 - isAbsent) }]] : [];
+  });
+}
+
 function piecesOf({ stage, spec }: Scene, isChecked: boolean, isLastFrame: boolean): Piece[] {
   const pieces = stage.cameras.flatMap(({ name }, camera): Piece[] => [
     {
@@ -80,7 +91,10 @@ function piecesOf({ stage, spec }: Scene, isChecked: boolean, isLastFrame: boole
     ...(isChecked ? [checkOf(name, camera)] : []),
   ]);
   if (!spec.outputs.truth.includes('mesh')) return pieces;
-  const folders = stage.bodies.map(({ name }) => `meshes/${name}`);
+  const folders = [
+    ...stage.bodies.map(({ name }) => `meshes/${name}`),
+    ...stage.bodies.filter(hasChangingFaces).map(({ name }) => `meshes/${name}/present`),
+  ];
   return [
     ...pieces,
     {
@@ -88,7 +102,11 @@ function piecesOf({ stage, spec }: Scene, isChecked: boolean, isLastFrame: boole
       cost: 0.1,
       folders,
       extension: 'npy',
-      make: async (shot) => ({ contents: worldMeshes(shot, spec.outputs.precision).map(encodeNpy) }),
+      make: async (shot) => ({
+        contents: [...worldMeshes(shot, spec.outputs.precision), ...presentTriangles(shot).map(([, mask]) => mask)].map(
+          encodeNpy,
+        ),
+      }),
     },
   ];
 }

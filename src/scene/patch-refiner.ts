@@ -31,7 +31,7 @@ export class PatchRefiner {
     private readonly kind: RayKind,
     private readonly viewFromObject: (object: number) => Float64Array,
     /** The frame whose faces are there, for all of its exposure. */
-    private readonly frame = Math.floor(timeline.time),
+    private readonly frame: number,
   ) {}
 
   /** To be called when the time or the viewpoint has changed. */

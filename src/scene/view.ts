@@ -114,7 +114,7 @@ export class View {
     this.tracer.trace(rays);
     if (this.cutouts.exist) for (let ray = 0; ray < rays.count; ray++) this.passHoles(rays, ray, onMeet);
     if (!this.hasCurves) return;
-    this.refiner ??= new PatchRefiner(this.timeline, this.kind, (object) => this.viewFromObject(object));
+    this.refiner ??= new PatchRefiner(this.timeline, this.kind, (object) => this.viewFromObject(object), this.frame);
     this.refiner.accuracy = this.accuracy;
     if (this.refiner.refine(rays, 0, rays.count) === 0) return;
     const { parts, partOfTriangle, bodies } = this.shot.stage;

@@ -8,6 +8,7 @@ import { camcord, exportScene, loadScene, readFeModel, writeCalibration } from '
 import { packagePath } from '../../src/support/package-files.js';
 import { needProgram, scratchFolder } from '../helpers/programs.js';
 import { downCamera, example, framesOf, writeInput } from '../helpers/scenes.js';
+import { inBlender } from '../panel/in-blender.js';
 
 const speckledPlate = (size, frames) => ({
   version: 1,
@@ -39,6 +40,11 @@ const openCvFile = (matrices) =>
 
 /** Small stand-ins for the files that a page expects its reader to bring. */
 export const OWN_FILES = {
+  async 'docs/blend-files.md'(folder, context) {
+    await inBlender(context, '4.5', 'make_rigs.py', { folder });
+    cpSync(join(folder, 'rigged.blend'), join(folder, 'studio.blend'));
+  },
+
   async 'docs/calibration-files.md'(folder) {
     const parallel = ['left', 'right'].map((name, i) =>
       downCamera({ name, pose: { rvec: [0, 0, 0], tvec: [-0.1 * i, 0, 0] } }),

@@ -227,6 +227,18 @@ test('an exported glTF file shows the open crack, and the export says how', asyn
   ).toEqual(['0,0,0', '0,0,0', '0,-1,0']);
 });
 
+test('the mesh pass says which triangles each frame has', (context) => {
+  const description = { version: 1, ...sceneOf(barFile(context, 'status.pvd')), outputs: { truth: ['mesh'] } };
+  const out = join(scratchFolder(), 'out');
+  expect(truthcam(['render', writeInput('scene.json', description), '--out', out, '--workers', '1']).status).toBe(0);
+  const counts = python(
+    context,
+    'result = [len(np.load(f"{data}/triangles.npy")[np.load(f"{data}/present/00000{k}.npy")]) for k in range(3)]',
+    join(out, 'meshes', 'bar'),
+  );
+  expect(counts).toEqual([2 * 14, 2 * 14, 2 * 12]);
+});
+
 test('one step gives a warning, and with factors an intact reference', async (context) => {
   const path = barFile(context, 'single.vtu');
   expect(await warningsOf(sceneOf(path))).toMatch(/no undeformed step.*factors: \[0, 1\]/);

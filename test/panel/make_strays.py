@@ -39,7 +39,7 @@ def strays(path):
         sheet.tile("snow", size=0.1), lambda n, mesh: n("GeometryNodeMeshToPoints", mesh, Radius=0.03)
     )
     snow.location = 0.2 * snow.location.x, 0.2 * snow.location.y, 8
-    sheet.tile("steam", None, lambda n: n("VolumeScatter", Density=2), **CUBE)
+    sheet.tile("toon", lambda n: n("ShaderToRGB", n.white()))
     for side in ("left", "right"):
         sheet.tile(f"plain-{side}", lambda n: n("BsdfPrincipled"), **CUBE)
         sheet.tile(f"mirror-{side}", lambda n: n("BsdfPrincipled", Metallic=1, Roughness=0), **CUBE)

@@ -48,7 +48,7 @@ describe.for(BLENDERS)('the check of Blender %s', (which) => {
         .reduce((a, b) => a + b)} pixels are untrusted`,
     );
     expect(summary).not.toMatch(/"(plain|mirror|nearly)-/);
-    expect(scene.objectNames.filter((name) => /smoke|ink|fire|steam|air-/.test(name))).toEqual([]);
+    expect(scene.objectNames.filter((name) => /smoke|ink|fire|air-/.test(name))).toEqual([]);
     expect(warnings).toMatch(/material "noisy" takes its transparency from the Noise Texture node/);
   });
 
