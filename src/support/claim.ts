@@ -1,5 +1,5 @@
-import { createHash } from 'node:crypto';
-import { existsSync, mkdirSync, readdirSync, rmSync } from 'node:fs';
+import { createHash, randomUUID } from 'node:crypto';
+import { existsSync, mkdirSync, readdirSync, rmdirSync, rmSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import {
   type Content,
@@ -53,6 +53,9 @@ export const isContested = (folder: string, owner: string): boolean =>
  */
 export class Claim {
   private readonly staging: string;
+  /** Several workers may use one claim. */
+  private readonly draftPrefix = randomUUID();
+  private drafts = 0;
 
   /** A claim that exists already, as for a worker that acts for a batch. */
   constructor(
@@ -98,7 +101,7 @@ export class Claim {
 
   /** Lets `make` write one file or folder at the path that it is given, and publishes that as `path`. */
   async produce(path: string, make: (draft: string) => Promise<void>): Promise<void> {
-    const draft = join(this.staging, temporaryName());
+    const draft = this.newDraft();
     try {
       await make(draft);
       await this.publish(draft, path);
@@ -116,7 +119,7 @@ export class Claim {
     make: (draft: string) => Promise<void>,
     names: readonly string[] = [''],
   ): Promise<void> {
-    const [draft, seal] = [0, 1].map(() => join(this.staging, temporaryName()));
+    const [draft, seal] = [this.newDraft(), this.newDraft()];
     let target = path;
     try {
       mkdirSync(seal);
@@ -146,7 +149,7 @@ export class Claim {
 
   /** Removes a file or folder, if it is there. */
   async remove(path: string): Promise<void> {
-    const bin = join(this.staging, temporaryName());
+    const bin = this.newDraft();
     try {
       await renameOver(path, bin);
       // Moving a staging folder is not enough: a network disk's other clients would still reach it by its handle.
@@ -158,7 +161,12 @@ export class Claim {
   }
 
   release(): void {
-    removeTree(this.staging);
+    try {
+      // It is mostly empty, and a batch releases thousands.
+      rmdirSync(this.staging);
+    } catch {
+      removeTree(this.staging);
+    }
   }
 
   /** Releases the claim after a failure, and returns what to throw: once the folder is another's, anything may fail. */
@@ -166,6 +174,10 @@ export class Claim {
     const cause = this.isHeld || error instanceof ClaimLost ? error : new ClaimLost(this.folder, { cause: error });
     this.release();
     return cause;
+  }
+
+  private newDraft(): string {
+    return join(this.staging, `${this.draftPrefix}-${this.drafts++}`);
   }
 
   private async publish(draft: string, path: string): Promise<void> {

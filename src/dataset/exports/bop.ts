@@ -4,6 +4,7 @@ import { Intrinsic } from '../../camera/intrinsic.js';
 import { isUndistorted } from '../../camera/lens-registry.js';
 import type { CameraSpec } from '../../camera/spec.js';
 import { encodePng } from '../../image/image-file.js';
+import { power } from '../../math/power.js';
 import { composeRigid, type Rigid, transformPoints } from '../../math/rigid.js';
 import { scaled } from '../../math/vector.js';
 import type { TriangleMesh } from '../../mesh/triangle-mesh.js';
@@ -88,7 +89,7 @@ async function writeScene(
     const [depths, objects] = [run.pass(spec, 'depth', frame), run.pass(spec, 'object', frame)];
     // The finest power of ten at which the farthest pixel fits in 16 bits, so that nothing is clipped.
     const farthest = millimetres * depths.reduce((most, depth) => Math.max(most, depth || 0), 0);
-    const depthScale = farthest > 0 ? 10 ** Math.ceil(Math.log10(farthest / 65_535)) : 1;
+    const depthScale = farthest > 0 ? power(10, Math.ceil(Math.log10(farthest / 65_535))) : 1;
     const stored = Uint16Array.from(depths, (depth) => Math.round((depth * millimetres) / depthScale) || 0);
     await write(
       `${folder}/${spec.sensor.color === 'mono' ? 'gray' : 'rgb'}/${frameFile(frame, 'png')}`,
