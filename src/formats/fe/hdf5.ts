@@ -132,7 +132,7 @@ export class Hdf5File {
 }
 
 /** The signature stands at the start, or after a block of the user's own. */
-export const isHdf5 = (path: string): boolean => {
+const isHdf5 = (path: string): boolean => {
   const start = readStart(path, 4100);
   return [0, 512, 1024, 2048, 4096].some((at) => start.toString('latin1', at, at + 4) === '\x89HDF');
 };

@@ -49,7 +49,7 @@ const SAME_MESH_MEND = 'Write every step on the same mesh.';
 const totalOf = ({ pieces }: Step, place: Place): number =>
   pieces.reduce((sum, piece) => sum + piece[COUNT_OF[place]], 0);
 
-export async function meshOfStep(step: Step): Promise<FeMesh> {
+async function meshOfStep(step: Step): Promise<FeMesh> {
   checkMeshSize(step.file, totalOf(step, 'nodal'), 'nodes');
   checkMeshSize(step.file, totalOf(step, 'cellwise'), 'cells');
   const builder = new MeshBuilder();
