@@ -50,7 +50,7 @@ class Scope:
         self._groups: dict[Any, Scope] = {}
         self._values: dict[Any, Value] = {}
 
-    def step_back(self, socket: Any) -> "tuple[Scope, Any]":
+    def _step_back(self, socket: Any) -> "tuple[Scope, Any]":
         """What feeds an input: another input, past a reroute, a muted node or the border of a group; or an output.
 
         The socket is None if nothing does.
@@ -73,9 +73,14 @@ class Scope:
             return self, source
         return scope, next((each for each in ends if each.identifier == source.identifier), None)
 
+    def source_of(self, socket: Any) -> "tuple[Scope, Any]":
+        """The output that feeds an input in the end, or None."""
+        scope, source = self._step_back(socket)
+        return scope.source_of(source) if source and not source.is_output else (scope, source)
+
     def value(self, socket: Any) -> Any:
         """Of an input, in its own type."""
-        scope, source = self.step_back(socket)
+        scope, source = self._step_back(socket)
         if source is None:
             default = getattr(socket, "default_value", 0.0)
             return float(default) if isinstance(default, int | float) else (*default, 0.0)[:3]

@@ -33,11 +33,9 @@ class Shares(NamedTuple):
 
 
 def _shares(scope: Scope, socket: Any) -> Shares:
-    scope, source = scope.step_back(socket)
+    scope, source = scope.source_of(socket)
     if source is None:
         return Shares()
-    if not source.is_output:
-        return _shares(scope, source)
     node = source.node
     if node.type in ("MIX_SHADER", "ADD_SHADER"):
         a, b = (_shares(scope, each) for each in node.inputs[-2:])
@@ -52,6 +50,8 @@ def _shares(scope: Scope, socket: Any) -> Shares:
     if node.type == "BSDF_PRINCIPLED":
         alpha, glass = clamp(scope.value(node.inputs["Alpha"])), compat.principled_input(node, "Transmission")
         return Shares(1 - alpha, alpha, glass.is_linked or glass.default_value > 0)
+    if any(_shares(scope, each).clear for each in node.inputs if each.type == "SHADER"):
+        raise Unreadable(node)
     return Shares(drawn=float(node.type != "BSDF_TRANSLUCENT"), refracts=node.type in ("BSDF_GLASS", "BSDF_REFRACTION"))
 
 
@@ -92,11 +92,12 @@ class Opacities:
         output = output_of(material)
         if not output:
             return 1
-        if output.inputs["Volume"].is_linked and not output.inputs["Surface"].is_linked:
+        scope = Scope(material.node_tree, self._masks)
+        if scope.source_of(output.inputs["Volume"])[1] and not scope.source_of(output.inputs["Surface"])[1]:
             self._volumes.add(name)
             return 0
         try:
-            clear, drawn, refracts = _shares(Scope(material.node_tree, self._masks), output.inputs["Surface"])
+            clear, drawn, refracts = _shares(scope, output.inputs["Surface"])
         except Unreadable as node:
             self._warnings.append(
                 f'material "{name}" takes its transparency from {node}, which truth cannot follow, so it sees no holes '

@@ -19,9 +19,9 @@ export interface TriangleMesh {
   normals?: CornerAttribute;
   /** Linear RGBA, which multiplies the material's colour. */
   colors?: CornerAttribute;
-  /** Where Blender's materials leave holes. It takes the place of the materials' masks. */
+  /** @internal Where Blender's materials leave holes. It takes the place of the materials' masks. */
   opacity?: Opacity;
-  /** Whether it is a mirror image of the mesh in its file, so that its front is where the right-hand rule has the back. */
+  /** @internal Whether it is a mirror image of its file's mesh, so that the right-hand rule gives its back. */
   isMirrored?: boolean;
 }
 
