@@ -115,6 +115,7 @@ test.for(BLENDERS)('the installed zip works in Blender %s', async (which, contex
     badFile: expect.stringMatching(/missing\.json: no such file/),
     unsaved: expect.stringMatching(/Save the \.blend/),
     rendered: `Rendered into ${join(folder, 'truthcam')}`,
+    verdict: 'Checked: images and truth agree',
     previewSize: [64, 48],
     cancelled: 'Cancelled',
     recordMode: 0o600,

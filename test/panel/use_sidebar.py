@@ -3,6 +3,7 @@
 import json
 import os
 import signal
+import sys
 import time
 from pathlib import Path
 
@@ -105,6 +106,7 @@ def main(data):
             yield pause
         found["staysUnsaved"] = bpy.data.is_dirty
     found["rendered"] = state.status
+    found["verdict"] = sys.modules[f"{module}.sidebar.result"].latest.verdict
     ops.preview()
     found["previewSize"] = list(bpy.data.images["truthcam preview"].size)
 
