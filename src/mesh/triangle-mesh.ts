@@ -1,5 +1,4 @@
 import type { Vec3 } from '../math/vector.js';
-import type { Opacity } from './opacity.js';
 
 /** Values at the corners of triangles: corner c of triangle t has entry `indices[3t + c]` of `values`. */
 export interface CornerAttribute {
@@ -19,8 +18,6 @@ export interface TriangleMesh {
   normals?: CornerAttribute;
   /** Linear RGBA, which multiplies the material's colour. */
   colors?: CornerAttribute;
-  /** @internal Where Blender's materials leave holes. It takes the place of the materials' masks. */
-  opacity?: Opacity;
   /** @internal Whether it is a mirror image of its file's mesh, so that the right-hand rule gives its back. */
   isMirrored?: boolean;
 }

@@ -29,13 +29,14 @@ export function animateMesh(motion: MeshMotion, frames: number, scale: Vec3, pla
   const stretches = steps.some((step) => step.stretch.some((value, i) => Math.abs(value - stretch[i]) > tolerance));
   const shapeAt = async (step: number) => {
     const source = meshAt?.(step) ?? local;
-    const {
+    const { positions, normals, isMirrored = false } = transformMesh(source, stretches ? steps[step].stretch : stretch);
+    return {
       positions,
-      normals,
-      opacity,
-      isMirrored = false,
-    } = transformMesh(source, stretches ? steps[step].stretch : stretch);
-    return { positions, normals: normals?.values, opacity, isMirrored, topology: motion.topologyAt?.(step) };
+      normals: normals?.values,
+      opacity: motion.opacityAt?.(step),
+      isMirrored,
+      topology: motion.topologyAt?.(step),
+    };
   };
   return {
     mesh: transformMesh(local, stretch),

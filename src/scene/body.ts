@@ -1,4 +1,5 @@
 import type { Finish } from '../formats/mesh/imported.js';
+import type { Opacity } from '../formats/mesh/opacity.js';
 import type { Texture } from '../image/texture.js';
 import type { Rigid } from '../math/rigid.js';
 import type { Vec3 } from '../math/vector.js';
@@ -42,6 +43,8 @@ export interface Body {
   materials: Material[];
   /** Absent if every triangle has the first material. */
   materialOfTriangle?: Int32Array;
+  /** Where Blender's materials leave holes. It takes the place of the materials' masks. */
+  opacity?: Opacity;
   patches?: Patches;
   elements?: ElementMap;
   /** Rows of a 2×4 matrix, where texture coordinates are a projection of the rest position. */
@@ -51,7 +54,7 @@ export interface Body {
 }
 
 /** A body's form at one frame. */
-export interface Shape extends Pick<TriangleMesh, 'opacity' | 'isMirrored'> {
+export interface Shape extends Pick<Body, 'opacity'>, Pick<TriangleMesh, 'isMirrored'> {
   positions: Float64Array;
   patches?: Float64Array;
   /** Values for the body's `mesh.normals`. */
@@ -74,11 +77,11 @@ export interface SceneObject {
   };
 }
 
-export const restShapeOf = ({ mesh, patches }: Body): Shape => ({
+export const restShapeOf = ({ mesh, patches, opacity }: Body): Shape => ({
   positions: mesh.positions,
   patches: patches?.rest,
   normals: mesh.normals?.values,
-  opacity: mesh.opacity,
+  opacity,
 });
 
 export const isMirrored = ({ mesh }: Body, shape: Shape): boolean => shape.isMirrored ?? mesh.isMirrored ?? false;

@@ -1,5 +1,5 @@
+import type { Opacity } from '../formats/mesh/opacity.js';
 import { TextureSampler } from '../image/texture.js';
-import type { Opacity } from '../mesh/opacity.js';
 import { areaVector, interpolateCorners } from '../mesh/triangle-mesh.js';
 import type { RayBatch, RayKind } from '../trace/ray-batch.js';
 import { isMirrored, type Shape } from './body.js';

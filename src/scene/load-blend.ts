@@ -87,6 +87,7 @@ async function buildObjects(
     const body = {
       name: claimName(name),
       mesh,
+      opacity: motion.opacityAt?.(0),
       nodeCount: firstBreak === undefined ? mesh.positions.length / 3 : 0,
       elements: polygonOfTriangle && spec.outputs.truth.includes('element') ? polygonMap(polygonOfTriangle) : undefined,
       features: features && !deformation ? applyAffine(stretch, Float64Array.from(features)) : undefined,

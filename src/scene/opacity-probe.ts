@@ -1,6 +1,6 @@
+import type { OpacityFormula } from '../formats/mesh/opacity.js';
 import { type Texture, TextureSampler } from '../image/texture.js';
 import { power } from '../math/power.js';
-import type { OpacityFormula } from '../mesh/opacity.js';
 
 /** Evaluates opacity formulas at points of triangles. As in Blender's nodes, what has no value is 0. */
 export class OpacityProbe {

@@ -1,8 +1,8 @@
 import { checkMesh } from '../../mesh/check-mesh.js';
-import type { Opacity } from '../../mesh/opacity.js';
 import type { TriangleMesh } from '../../mesh/triangle-mesh.js';
 import { checkTriangleCount } from '../../support/limits.js';
 import type { ImportedMesh, MeshMotion } from '../mesh/imported.js';
+import type { Opacity } from '../mesh/opacity.js';
 import type { BlendMaterial, Geometry, Instance } from './messages.js';
 import { type Canvas, type Cutting, OpacityStore, once } from './opacities.js';
 import { Spool } from './spool.js';
@@ -100,17 +100,16 @@ export class InstanceHistory {
     const topologies = [...new Set(lineages)];
     const hasHoles = steps.some((step) => step?.cutting);
     const changes = steps.some((step) => step?.digest !== first.digest || step.cutting !== steps[0]?.cutting);
-    const opacityAt = (frame: number) => (hasHoles ? this.opacityAt(frame, !changes) : undefined);
-    const local = { ...(isRemeshed ? this.looseTrianglesAt(0) : mesh), opacity: opacityAt(0) };
+    const local = isRemeshed ? this.looseTrianglesAt(0) : mesh;
     const meshAt = (frame: number): TriangleMesh => {
-      if (isRemeshed) return { ...this.looseTrianglesAt(frame), opacity: opacityAt(frame) };
+      if (isRemeshed) return this.looseTrianglesAt(frame);
       const form = this.formAt(frame);
       const positions = form ? new Float64Array(form.positions) : new Float64Array(mesh.positions.length);
       const normals = mesh.normals && {
         ...mesh.normals,
         values: form?.normals ? new Float64Array(form.normals) : new Float64Array(mesh.normals.values.length),
       };
-      return { ...mesh, positions, normals, opacity: opacityAt(frame) };
+      return { ...mesh, positions, normals };
     };
     const breaks = topologies.length > 1;
     return {
@@ -127,6 +126,7 @@ export class InstanceHistory {
         local,
         matrixAt: (frame) => (steps[frame] ?? first).matrix.map((value) => value * scale),
         meshAt: changes || breaks ? meshAt : undefined,
+        opacityAt: hasHoles ? (frame) => this.opacityAt(frame, !changes) : undefined,
         topologyAt: breaks ? (frame) => topologies.indexOf(lineages[frame]) : undefined,
       },
     };

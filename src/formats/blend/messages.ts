@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import { OPERATIONS } from '../../mesh/opacity.js';
+import { OPERATIONS } from '../mesh/opacity.js';
 
 // What the add-on says of a Blender scene. Lengths are Blender's; docs/bridge.md says what each field means.
 

@@ -1,6 +1,6 @@
 import type { FloatImage } from '../../image/image.js';
 import type { Texture } from '../../image/texture.js';
-import type { Opacity, OpacityFormula } from '../../mesh/opacity.js';
+import type { Opacity, OpacityFormula } from '../mesh/opacity.js';
 import type { Exported, Geometry, Instance, Step } from './messages.js';
 
 /** What an instance's holes depend on in one frame, beside its geometry. Equal ones are the same object. */

@@ -132,7 +132,7 @@ export async function readBlend(path: string, reader: BlendReader, options: Blen
     // A mask is read with its values as saved, which may be those of no frame that is used.
     const own = slots
       .map((slot) => slot?.converted ?? PLAIN_MATERIAL)
-      .map((material) => (object.motion.local.opacity ? material : { ...material, mask: undefined }));
+      .map((material) => (object.motion.opacityAt ? material : { ...material, mask: undefined }));
     const isRemeshed = !object.polygonOfTriangle;
     if (history.materialsChange || (isRemeshed && (own.length > 1 || own[0].texture)))
       simplified.push(`the materials of "${name}"`);

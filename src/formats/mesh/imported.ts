@@ -3,6 +3,7 @@ import { readImageFile } from '../../image/image-file.js';
 import type { Wrap } from '../../image/texture.js';
 import type { Vec3 } from '../../math/vector.js';
 import type { TriangleMesh } from '../../mesh/triangle-mesh.js';
+import type { Opacity } from './opacity.js';
 
 /** An image that a file refers to. It is decoded only if a material that is really used needs it. */
 export interface ImageSource {
@@ -78,6 +79,8 @@ export interface MeshMotion {
   meshAt?(frame: number): TriangleMesh;
   /** Absent if the topology never changes. See `Shape.topology`. */
   topologyAt?(frame: number): number;
+  /** Absent unless Blender's materials leave holes. It changes only if there is a `meshAt`. */
+  opacityAt?(frame: number): Opacity;
 }
 
 /** As a scene file's lights. */

@@ -1,4 +1,4 @@
-import type { Texture } from '../image/texture.js';
+import type { Texture } from '../../image/texture.js';
 
 /** docs/bridge.md says what each computes. */
 export const OPERATIONS = [
