@@ -117,7 +117,7 @@ test('scale applies first, then rotations about the fixed X, Y and Z, as SciPy h
 R = Rotation.from_euler('xyz', data['rotation'], degrees=True)
 place = lambda u, v: R.apply(np.stack([(u - 0.5) * 0.4, (0.5 - v) * 0.3, 0 * u], 1) * data['scale']) + data['position']
 u, v = np.array(data['uv'], float).reshape(-1, 2).T
-result = [place(u, v).ravel(), (R.apply([0, 0, -1]) + 0 * u[:, None]).ravel(), place(np.array([0., 1, 0, 1]), np.array([0., 0, 1, 1])).ravel()]`,
+result = [place(u, v).ravel(), (R.apply([0, 0, 1]) + 0 * u[:, None]).ravel(), place(np.array([0., 1, 0, 1]), np.array([0., 0, 1, 1])).ravel()]`,
     { ...placed, uv: uv.data },
   );
   expect(uv.data.filter(Number.isFinite).length).toBeGreaterThan(500);
