@@ -12,7 +12,14 @@ const [blender, folder] = [pythonOf('bpy-4.5'), scratchFolder()];
 runPython('bpy-4.5', 'check_scene.py', [folder]);
 
 const BARREL = { model: 'opencv', parameters: [-0.2, 0.05, 0, 0, 0] };
-for (const [file, distortion] of [['lit'], ['lit', BARREL], ['unlit'], ['unlit', BARREL]]) {
+for (const [file, distortion] of [
+  ['lit'],
+  ['lit', BARREL],
+  ['unlit'],
+  ['unlit', BARREL],
+  ['still'],
+  ['still', BARREL],
+]) {
   const intrinsics = { fx: 500, fy: 500, cx: 319.5, cy: 239.5 };
   const camera = {
     name: 'cam',
@@ -21,7 +28,10 @@ for (const [file, distortion] of [['lit'], ['lit', BARREL], ['unlit'], ['unlit',
     distortion,
     pose: { position: [0, -9, 14], lookAt: [0, 0, 0] },
   };
-  const scene = await createScene({ version: 1, blend: `${file}.blend`, cameras: [camera] }, { folder, blender });
+  const scene = await createScene(
+    { version: 1, blend: `${file}.blend`, frames: 4, cameras: [camera] },
+    { folder, blender },
+  );
   const studio = new Studio(undefined, blender);
   const maker = await FrameMaker.open(scene, studio, { engine: 'blender', warn() {} });
   const shots = new Shots(scene);

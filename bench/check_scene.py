@@ -1,4 +1,4 @@
-"""Saves the two .blend files of check.bench.mjs: a lit room of monkeys, and the same as plain glowing colours."""
+"""Saves the files of check.bench.mjs: forty turning monkeys under a sun, the same unlit, and those standing still."""
 
 import os
 import sys
@@ -7,7 +7,7 @@ import bpy
 
 bpy.ops.wm.read_factory_settings(use_empty=True)
 scene = bpy.context.scene
-scene.frame_end = 3
+scene.frame_end = 4
 material = bpy.data.materials.new("paint")
 material.use_nodes = True
 bpy.ops.mesh.primitive_plane_add(size=60, location=(0, 0, -1))
@@ -25,5 +25,8 @@ tree.links.new(tree.nodes.new("ShaderNodeEmission").outputs[0], tree.nodes["Mate
 material.cycles.emission_sampling = "NONE"
 bpy.data.objects.remove(bpy.context.object)
 bpy.ops.wm.save_as_mainfile(filepath=os.path.join(sys.argv[1], "unlit.blend"))
+for item in bpy.data.objects:
+    item.animation_data_clear()
+bpy.ops.wm.save_as_mainfile(filepath=os.path.join(sys.argv[1], "still.blend"))
 print("\n[]", flush=True)
 os._exit(0)

@@ -67,17 +67,24 @@ def _visible_lamps() -> list[Any]:
 
 
 def prepare(scene: Any) -> None:
-    """Cryptomatte stays on: the first render of one sample after it is switched off writes past Cycles' buffer."""
+    """The file's own passes would only cost time."""
     layer = blend_file.layer_of(scene)
     for name in dir(layer):
         if name.startswith("use_pass_"):
-            setattr(layer, name, name in ("use_pass_combined", "use_pass_cryptomatte_object"))
+            setattr(layer, name, name == "use_pass_combined")
     layer.pass_cryptomatte_depth, layer.pass_alpha_threshold = 2, 1 - FAINT
+
+
+def before_image(scene: Any) -> None:
+    """Cryptomatte slows an image. But if it has just been switched off, a single sample overruns Cycles' buffer."""
+    if scene.cycles.samples > 1:
+        blend_file.layer_of(scene).use_pass_cryptomatte_object = False
 
 
 def _render(scene: Any, glowing: dict[int, list[Any]], folder: str, report: Progress) -> dict[str, NDArray[np.float32]]:
     """Cycles sends a pixel's first sample through its centre."""
     layer = blend_file.layer_of(scene)
+    layer.use_pass_cryptomatte_object = True
     with ExitStack() as stack:
         stack.enter_context(override(layer, use_pass_z=True, use_pass_transmission_color=True))
         stack.enter_context(override(scene.cycles, samples=1, seed=0, max_bounces=0, min_transparent_bounces=256))

@@ -173,4 +173,6 @@ class Studio:
         if view["type"] == "probe":
             return probe.probe(scene, self._objects, folder, report)
         scene.cycles.samples, scene.cycles.seed = view["samples"], view["seed"]
+        if scene == self._opened:
+            probe.before_image(scene)
         return {"pixels": cycles_render.render_pixels(scene, folder, view["grey"], report)}

@@ -1,4 +1,3 @@
-import { isUndistorted } from '../camera/lens-registry.js';
 import { centreOf } from '../camera/pose.js';
 import { createFloatImage, type FloatImage } from '../image/image.js';
 import { Random } from '../math/random.js';
@@ -15,7 +14,7 @@ import { planExposure } from './exposure-plan.js';
 import type { Blender } from './launch.js';
 import type { Resampling } from './resample.js';
 import { SceneMirror } from './scene-mirror.js';
-import { DENSITY, type PinholeView, type Region, ViewPlans } from './view-plan.js';
+import { DENSITY, isIdeal, type PinholeView, type Region, ViewPlans } from './view-plan.js';
 
 export interface BlenderRendererOptions {
   survey: Survey;
@@ -98,11 +97,10 @@ export class BlenderRenderer {
   ): Promise<Float32Array> {
     const { camera, cameraIndex, shot } = view;
     const spec = shot.stage.cameras[cameraIndex];
-    const { fx, fy, cx, cy, skew } = camera.intrinsic;
+    const { fx, fy, cx, cy } = camera.intrinsic;
     const { width, firstColumn, firstRow } = region;
     const height = region.endRow - firstRow;
-    const isIdeal = skew === 0 && isUndistorted(spec.distortion);
-    if (isIdeal && splitPointSpread(spec, shot.stage.samples).sampled === 0 && width >= SMALLEST_SIDE) {
+    if (isIdeal(spec) && splitPointSpread(spec, shot.stage.samples).sampled === 0 && width >= SMALLEST_SIDE) {
       const intrinsics = [fx, fy, cx - firstColumn, cy - firstRow];
       return this.renderPicture(
         view,

@@ -1,4 +1,3 @@
-import { isUndistorted } from '../camera/lens-registry.js';
 import type { BlendBase } from '../scene/load-blend.js';
 import type { Shot } from '../scene/stage.js';
 import { Timeline } from '../scene/timeline.js';
@@ -13,7 +12,7 @@ import type { Blender } from './launch.js';
 import type { Result } from './protocol.js';
 import type { SceneMirror } from './scene-mirror.js';
 import type { Probe, TrustBand } from './trust-check.js';
-import { ViewPlans } from './view-plan.js';
+import { isIdeal, ViewPlans } from './view-plan.js';
 
 export interface FrameCheckerOptions {
   mirrorOf(shot: Shot): Promise<SceneMirror>;
@@ -69,8 +68,8 @@ export class FrameChecker {
   }
 
   private picturesOf({ camera, cameraIndex, shot }: View, { firstRow, endRow }: Strip): Picture[] {
-    const { fx, fy, cx, cy, skew } = camera.intrinsic;
-    if (skew === 0 && isUndistorted(shot.stage.cameras[cameraIndex].distortion)) {
+    const { fx, fy, cx, cy } = camera.intrinsic;
+    if (isIdeal(shot.stage.cameras[cameraIndex])) {
       const [width, height] = [camera.width, endRow - firstRow].map((side) => Math.max(side, SMALLEST_SIDE));
       return [{ face: 0, width, height, intrinsics: [fx, fy, cx, cy - firstRow] }];
     }

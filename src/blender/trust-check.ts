@@ -3,7 +3,7 @@ import { PixelRays } from '../trace/pixel-rays.js';
 import { CUBE_FACES, cubeFaceOf, RayBatch } from '../trace/ray-batch.js';
 import type { Picture } from './ask-picture.js';
 import type { Strip } from './exposure-plan.js';
-import { onFace } from './view-plan.js';
+import { isIdeal, onFace } from './view-plan.js';
 
 /** What Cycles says of a pixel's centre; the add-on's probe.py has the same list. */
 export const SIGHTS = [
@@ -181,6 +181,13 @@ class Comparison {
     const { rays, at } = this;
     const { probes } = this.band;
     this.pixelRays.sample(0, row, rays);
+    if (isIdeal(this.view.shot.stage.cameras[this.band.camera])) {
+      const [{ width, intrinsics }] = probes;
+      const start = Math.round(row - this.view.camera.intrinsic.cy + intrinsics[3]) * width;
+      this.probeOfRay.fill(probes[0]);
+      for (let ray = 0; ray < rays.count; ray++) this.pixelOfRay[ray] = start + ray;
+      return;
+    }
     for (let ray = 0; ray < rays.count; ray++) {
       const face = probes.length > 1 ? cubeFaceOf(rays.x[ray], rays.y[ray], rays.z[ray]) : -1;
       this.probeOfRay[ray] = undefined;

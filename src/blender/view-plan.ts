@@ -1,4 +1,6 @@
 import type { Camera } from '../camera/camera.js';
+import { isUndistorted } from '../camera/lens-registry.js';
+import type { CameraSpec } from '../camera/spec.js';
 import type { Mat3 } from '../math/rotation.js';
 import { LIMITS } from '../support/limits.js';
 import { PixelRays } from '../trace/pixel-rays.js';
@@ -31,6 +33,10 @@ export const DENSITY = 2;
 const WIDEST_SLOPE = 2.5;
 /** A view is no larger than this many times the region, which limits the density beside a pole of the lens. */
 const MOST_ENLARGEMENT = 36;
+
+/** Whether Blender's own camera can be this one. */
+export const isIdeal = ({ intrinsics, distortion }: CameraSpec): boolean =>
+  !intrinsics.skew && isUndistorted(distortion);
 
 /** The rotation from a cube face's axes to the camera's. */
 export function cameraFromFace(face: number): Mat3 {
