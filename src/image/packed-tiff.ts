@@ -106,6 +106,11 @@ function openPacked(bytes: Buffer): PackedTiff | undefined {
       `its ${bits}-bit samples are signed, in separate planes, or neither grey nor RGB, which is not read. Save it with 16 bits, as grey or RGB.`,
     );
   }
+  // libvips wants the relabelled tiles to be a multiple of 16 wide.
+  if (((first.get('tileWidth') ?? 0) * bits * channels) % 128 !== 0)
+    throw new InputError(
+      `its ${bits}-bit samples are in narrow tiles, which are not read. Save it in strips, or with 16 bits.`,
+    );
   const asBytes = Buffer.from(bytes);
   relabel(new Directory(asBytes));
   // The second image tells a stack of frames from a thumbnail.

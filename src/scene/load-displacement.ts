@@ -99,7 +99,7 @@ export async function loadMotion(
   const lead = spec.startAtRest ? 1 : 0;
   const stepCount = factors?.length ?? lead + series.stepCount;
   // A single step is the loaded state, which the frames before the first load do not show.
-  const framesAtRest = factors && series.stepCount === 1 ? factors.findIndex(Boolean) : lead;
+  const framesAtRest = factors && series.stepCount === 1 ? [...factors, 1].findIndex(Boolean) : lead;
   const storedStep = (step: number): number | undefined =>
     step < framesAtRest ? undefined : Math.min(step - lead, series.stepCount - 1);
   return {

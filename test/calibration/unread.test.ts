@@ -48,9 +48,21 @@ test.for(Object.keys(FILES))('in %s files, any unknown key is named unless it is
   await fc.assert(named, { seed: 14, numRuns: 10 });
 });
 
-test.for(['use_fisheye', 'projection_type', 'transforms'])('%s is not taken for a harmless key', async (key) => {
-  expect((await read(FILES.opencv({ [key]: 1 }))).warnings).toContain(`the key ${key} is not read`);
+test('a lens given as "projection" and half a pose are named, and a rectification is not', async () => {
+  const warningsOf = async (more) => (await read(FILES.opencv(more))).warnings;
+  const R = [0, 1, 0, -1, 0, 0, 0, 0, 1];
+  expect(await warningsOf({ projection: 'fisheye' })).toContain('the key projection is not read');
+  expect(await warningsOf({ R, reprojection_error: 0.1 })).toContain('R: it has no translation beside it');
+  for (const more of [{ R, projection: POSE }, { R, P: POSE }, { R: IDENTITY }, { projection: 'pinhole' }])
+    expect(await warningsOf(more)).toBe('');
 });
+
+test.for(['use_fisheye', 'projection_type', 'transforms', 'calib_tvec'])(
+  '%s is not taken for a harmless key',
+  async (key) => {
+    expect((await read(FILES.opencv({ [key]: 1 }))).warnings).toContain(`the key ${key} is not read`);
+  },
+);
 
 test.for([{ latlong: true }, { equirectangular: 1 }, { orthographic: true }, { ftheta_p2: 1e-6 }, { k6: 0.1 }])(
   'the lens %j in a transforms.json is refused by name',

@@ -106,6 +106,28 @@ test('without the deck, nodes that vanish delete their elements, and a stopped o
   expect(await (await readFeModel(results)).displacement('DISP').read(1)).toEqual(moves);
 });
 
+test('elements that only a later step adds are named, with the deck or without', async (context) => {
+  const change = (verb) => `*MODEL CHANGE,TYPE=ELEMENT,${verb}\nGONE\n`;
+  const [deck, results] = solve(
+    context,
+    barDeck('1,2')
+      .replace(change('REMOVE'), change('ADD'))
+      .replace('*STATIC\n', `$&${change('REMOVE')}`),
+  );
+  for (const remove of [false, true]) {
+    if (remove) rmSync(deck);
+    const { mesh, warnings, displacement } = await readFeModel(results);
+    expect([mesh.cellTypes.length, warnings]).toEqual([1, [expect.stringMatching('add elements .* never drawn')]]);
+    expect((await displacement('DISP').read(1)).at(-3)).toBe(0.25);
+  }
+});
+
+test('a step that writes only a set of nodes deletes nothing, and is refused', async (context) => {
+  const deck = barDeck('2').replace(/\*MODEL CHANGE.*GONE\n(.*\*NODE FILE)/s, '$1,NSET=RIGHT');
+  const { displacement } = await readFeModel(solve(context, deck)[1]);
+  expect(await refusal(displacement('DISP').read(1))).toMatch(/step 1.* node 1 .*no NSET on \*NODE FILE/);
+});
+
 test("CalculiX's network elements count as lines, and further nodes on an element's line are passed over", async () => {
   const deck = '*NODE\n1,0,0\n2,1,0\n3,0,1\n4,2,2\n*ELEMENT,TYPE=S3\n1,1,2,3,4,\n*ELEMENT,TYPE=D\n2,0,3,4\n';
   const { mesh, warnings } = await readFeModel(writeFiles({ 'a.inp': deck }));

@@ -24,7 +24,7 @@ function barFile(context, name) {
 
 const BARS = `
 import json, os, h5py, meshio, netCDF4
-from vtkmodules import vtkCommonDataModel
+from vtkmodules import vtkCommonCore, vtkCommonDataModel, vtkIOLegacy, vtkIOXML
 os.chdir(data)
 def bar(cell):
     natural = np.reshape(cell.GetParametricCoords(), (-1, 3))
@@ -42,6 +42,7 @@ def series(name, mesh_of, extension="vtu"):
     open(f"{name}.pvd", "w").write(f'<VTKFile type="Collection"><Collection>{sets}</Collection></VTKFile>')
 marked = lambda name, values: lambda k: meshio.Mesh(points, [("hexahedron", cells)], {"u": moves(k)}, {name: [values(k)]})
 series("status", marked("STATUS", alive))
+series("centroid", marked("STATUS_Centroid", alive))
 series("late", marked("Alive", lambda k: alive(k) * (k > 0)))
 series("death", marked("Death", lambda k: 1 - alive(k)))
 series("ghost", marked("vtkGhostType", lambda k: (34 - 32 * alive(k)).astype("u1")))
@@ -51,6 +52,17 @@ series("legacy", marked("EROSION_STATUS", lambda k: alive(k).astype("i4")), "vtk
 series("fewer", lambda k: meshio.Mesh(points, [("hexahedron", cells[alive(k) > 0])], {"u": moves(k)}))
 meshio.Mesh(points, [("hexahedron", cells)], {"u": moves(2)}, {"STATUS": [alive(2)]}).write("single.vtu")
 meshio.Mesh(points, [("hexahedron", cells)], {"vtkGhostType": 2 * (points[:, 0] == 3).astype("u1")}).write("point.vtu")
+
+reader = vtkIOXML.vtkXMLUnstructuredGridReader(file_name="status0.vtu")
+reader.Update()
+bits = vtkCommonCore.vtkBitArray(name="STATUS")
+for bit in (1, 1, 0):
+    bits.InsertNextValue(bit)
+reader.GetOutput().GetCellData().AddArray(bits)
+for writer in [vtkIOXML.vtkXMLUnstructuredGridWriter(file_name=f"bits{k}.vtu", data_mode=k) for k in (0, 1, 2)] + [
+    vtkIOLegacy.vtkUnstructuredGridWriter(file_name=f"bits{k}.vtk", file_type=k) for k in (1, 2)]:
+    writer.SetInputData(reader.GetOutput())
+    writer.Write()
 
 fine, fine_cells = bar(vtkCommonDataModel.vtkTriQuadraticHexahedron())
 bent = fine + np.outer(fine[:, 0] ** 2, [0, 0, 0.1])
@@ -138,7 +150,7 @@ const sceneOf = (mesh, more = {}, camera = ABOVE) => ({
 const warningsOf = async (description) => (await createScene({ version: 1, ...description })).warnings.join('\n');
 
 test.for([
-  ...['status', 'late', 'death', 'ghost', 'fewer', 'compacted', 'curved'].map((name) => [`${name}.pvd`]),
+  ...['status', 'centroid', 'late', 'death', 'ghost', 'fewer', 'compacted', 'curved'].map((name) => [`${name}.pvd`]),
   ...[['legacy.vtk.series'], ['bar.xdmf'], ['bar.vtkhdf'], ['bar.msh'], ['bar.e'], ['run.e']],
   ['damage.pvd', { field: 'damage', above: 0.9 }],
   ['opposite.pvd', { field: 'status', above: 0.5 }],
@@ -197,6 +209,24 @@ test.for(['status.pvd', 'curved.pvd'])('the faces that a crack opens in %s becom
   expect(lost).toBe(name === 'curved.pvd' ? 9 : 0);
 });
 
+test.for(['bits0.vtu', 'bits1.vtu', 'bits2.vtu', 'bits1.vtk', 'bits2.vtk'])(
+  '%s has a status of bits',
+  async (name, context) => {
+    const { read } = await (await readFeModel(barFile(context, name))).deletions();
+    expect((await read(0)).join('')).toBe('001');
+  },
+);
+
+test.for(['bar.xdmf', 'bar.msh'])(
+  'in %s, a status that skips steps keeps its time without a field',
+  async (name, context) => {
+    const { read } = await (await readFeModel(barFile(context, name))).deletions();
+    const steps = [];
+    for (const step of [0, 1, 2, 3]) steps.push((await read(step)).join(''));
+    expect(steps).toEqual(['000', '000', '010', '010']);
+  },
+);
+
 test('the speckle of frame 0 does not show where the crack will run', async (context) => {
   const material = { speckle: { diameter: 0.3, seed: 1 }, unlit: true };
   const [cracking, whole] = await Promise.all(
@@ -247,6 +277,11 @@ test('one step gives a warning, and with factors an intact reference', async (co
   const seen = frames.map(({ cameras: { cam } }) => [cam.truth.element.data[215], cam.truth.track.data[2 * 225]]);
   expect(worstError(seen.flat(), [1, 0, -1, 2.5, -1, 5])).toBeLessThan(1e-9);
   expect(await warningsOf(scene)).toBe('');
+  const [unloaded] = await framesOf({
+    ...sceneOf(path, { displacement: { field: 'u', factors: [0] } }),
+    truth: ['element'],
+  });
+  expect(unloaded.cameras.cam.truth.element.data[215]).toBe(1);
 });
 
 test('displacement files take factors, or start at rest', async (context) => {

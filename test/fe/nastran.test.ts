@@ -47,6 +47,15 @@ test.each([
   expect(await refusal(readFeModel(writeFiles({ 'a.bdf': `${TRIANGLE}${more}\n` })))).toMatch(message);
 });
 
+test.each([
+  `${columns('GRAV', 1, 0, '9.81', '0.', '0.', '-1.')}SEQGP,1,2\nCTETRA,2,1,1,2,3,4`,
+  'CTETRA,2,1,1,2,3,4,,,+A,\n+A,,',
+  `${columns('CTETRA', 2, 1, 1, 2, 3, 4)}${columns('+', 'CORDM', 1)}`,
+])('%j is one tetrahedron', async (more) => {
+  const { mesh, warnings } = await readFeModel(writeFiles({ 'a.bdf': `${TRIANGLE}GRID,4,,0.,0.,1.\n${more}\n` }));
+  expect([cellRows(mesh).join(' '), warnings]).toEqual(['0,1,2 0,1,2,3', []]);
+});
+
 test("Marc's cube of 3 × 3 × 3 is hollow", async (context) => {
   const { mesh } = await readFeModel(sharedData(context, 'fe-more', 'cube.bdf'));
   expect([mesh.nodes.length / 3, mesh.cellTypes.length, outerSurface(mesh).faceTypes.length]).toEqual([64, 26, 54 + 6]);

@@ -23,7 +23,7 @@ test.each([
   ['a.vtu', vtu().replace('</Piece>', '<Blanking/></Piece>'), 'element <Blanking> is'],
   [
     'a.vtu',
-    vtu().replace('</Piece>', '<CellData><DataArray type="Bit" Name="deleted"/></CellData></Piece>'),
+    vtu().replace('</Piece>', '<CellData><DataArray type="String" Name="deleted"/></CellData></Piece>'),
     'field deleted is',
   ],
   [
@@ -48,6 +48,8 @@ test.each([
   ['file.rst', '', /Ansys.*\.vtu/],
   ['a.op2', '', /Nastran result.*\.bdf/],
   ['d3plot', '', /LS-DYNA result.*ParaView/],
+  ['a.dat', 'TITLE = "a"\nVARIABLES = "X", "Y"\n', /Tecplot file/],
+  ['a.mdpa', 'Begin Nodes', /Kratos.*meshio convert/],
   ['a.med', '\x89HDF', /MED file.*meshio convert/],
   ['a.cgns', '', /CGNS.*ParaView/],
   ['a.e.4.0', 'CDF\x02', /one processor's part.*epu/],

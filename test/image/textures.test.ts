@@ -95,6 +95,8 @@ test('packed TIFF files of every layout are read as OpenCV reads them', async (c
     const shifted = Array.from(data, (value) => value << (16 - bits));
     expect([width, fullScale, largestGap(shifted, expected)], options).toEqual([37, 2 ** bits - 1, 0]);
   }
+  magick(context, folder, 'a.pnm -depth 12 -define tiff:tile-geometry=16x16 narrow.tif');
+  await expect(readImage(join(folder, 'narrow.tif'))).rejects.toThrow('narrow tiles, which are not read');
   magick(context, folder, 'a.pnm a.pnm -depth 12 stack.tif');
   await expect(readImage(join(folder, 'stack.tif'))).rejects.toThrow('several frames');
 });

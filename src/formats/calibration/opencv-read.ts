@@ -66,6 +66,18 @@ function poseOf(nodes: Nodes, tag: string): VectorPose | undefined {
   return { rvec, tvec: vec3At(translation.numbers(3), 0) };
 }
 
+/** A node's numbers, with NaN for whatever is none. */
+const looseNumbers = (node: Field): number[] =>
+  [(node.find('data') ?? node).value].flat(2).flatMap((cell) => String(cell).trim().split(/\s+/).map(Number));
+
+/** A rectification comes with its projection. Without one, a plain rotation may be half of a pose. */
+function warnOfLoneRotation(root: Field, nodes: Nodes, { warn }: ReadContext): void {
+  const rotation = nodes.rotation.get('');
+  if (!rotation?.isSet() || String(looseNumbers(rotation)) === '1,0,0,0,1,0,0,0,1') return;
+  if (root.keys.some((key) => /^p$|(?<!re)proj|rectif/.test(plainKey(key)))) return;
+  warn(`${rotation.place}: it has no translation beside it, so it is not applied. If it is the camera's pose, add T.`);
+}
+
 /** Whether the file says that its lens is a fisheye; undefined if it does not say. */
 function isFisheye(model: Field | undefined): boolean | undefined {
   if (!model) return undefined;
@@ -150,9 +162,7 @@ function linkPair(first: Draft, second: Draft, link: VectorPose, root: Field): v
 /** The keys whose values look like camera matrices. */
 const matrixKeys = (root: Field): string[] =>
   root.keys.filter((key) => {
-    const node = root.child(key);
-    const cells = [(node.find('data') ?? node).value].flat(2).flatMap((cell) => String(cell).trim().split(/\s+/));
-    const [fx, , , below, fy, , ...lastRow] = cells.map(Number);
+    const [fx, , , below, fy, , ...lastRow] = looseNumbers(root.child(key));
     return fx > 1 && fy > 1 && below === 0 && String(lastRow) === '0,0,1';
   });
 
@@ -197,7 +207,10 @@ export function readOpenCv(sources: readonly Source[], context: ReadContext): Dr
   mergeRepeats(files, context);
   const all = files.flatMap(({ cameras }) => cameras);
   for (const { root, cameras, link, nodes } of files) {
-    if (!link) continue;
+    if (!link) {
+      warnOfLoneRotation(root, nodes, context);
+      continue;
+    }
     const linked = cameras.length > 0 ? cameras : all;
     if (linked.length > 2 || (cameras.length === 0 && linked.at(-1)?.poses)) {
       root.fail('it is not clear which cameras its R and T belong to. Give each camera its own rvec and tvec.');

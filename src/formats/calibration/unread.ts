@@ -17,6 +17,9 @@ const NOTES = [
 /** These name a lens, whatever harmless word stands beside them. */
 const LENS_WORDS = /^(?!(calib)?fix).*(fisheye|skew|(projection|lens|camera|distortion)(type|model))/;
 
+/** These name one pose, unlike the lists of a board's poses and the rotations of a rectification. */
+const POSE_WORDS = /^(?!fix|use|board|pattern).*([rt]vec|translation|pose)$/;
+
 /** What follows from the cameras, describes the board, or tells a program how to work. */
 const HARMLESS: Partial<Record<SourceFormat, string[]>> = {
   opencv: [
@@ -44,7 +47,9 @@ export function reportUnreadKeys({ file, format, root }: Source, warn: Warn): vo
   const harmless = new RegExp(`^(${[...NOTES, ...own].join('|')})$`);
   const isHarmless = (name: string): boolean => {
     const key = plainKey(name.slice(name.lastIndexOf('.') + 1)).slice(0, 200);
-    return harmless.test(key) && !LENS_WORDS.test(key);
+    // As a matrix it is a rectification's, but as a word it names a lens.
+    if (key === 'projection' && typeof root.find(name)?.value === 'string') return false;
+    return harmless.test(key) && !LENS_WORDS.test(key) && !POSE_WORDS.test(key);
   };
   new Unread(['key', 'keys'], { test: isHarmless })
     .meet(root.unreadKeys())

@@ -63,3 +63,7 @@ export function interleave(columns: readonly Float64Array[]): Float64Array {
   }
   return rows;
 }
+
+/** `count` values of 0 or 1, eight to a byte with the first in its highest bit. */
+export const unpackBits = (bytes: ArrayLike<number>, count: number): Float64Array =>
+  new Float64Array(count).map((_, i) => (bytes[i >> 3] >> (7 - (i & 7))) & 1);

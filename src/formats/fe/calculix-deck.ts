@@ -18,13 +18,14 @@ interface ModelChange {
 interface Deck {
   sets: Map<string, Members>;
   changes: ModelChange[];
+  elementIds: number[];
   hasLocalOutput: boolean;
 }
 
 const memberOf = (field: string): Range | string => (/^\d+$/.test(field) ? [+field, +field, 1] : field.toUpperCase());
 
 function scanDeck(lines: AbaqusLines): Deck {
-  const deck: Deck = { sets: new Map(), changes: [], hasLocalOutput: false };
+  const deck: Deck = { sets: new Map(), changes: [], elementIds: [], hasLocalOutput: false };
   let step = 0;
   let hasTransform = false;
   const start = ({ name, parameters }: Keyword): ((fields: string[]) => void) | undefined => {
@@ -37,7 +38,7 @@ function scanDeck(lines: AbaqusLines): Deck {
       deck.changes.push({ step, removes: parameters.has('REMOVE'), members });
       return (fields) => members.push(...fields.map(memberOf));
     }
-    if ((name !== 'ELSET' && name !== 'ELEMENT') || !parameter('ELSET')) return undefined;
+    if (name !== 'ELSET' && name !== 'ELEMENT') return undefined;
     const members = deck.sets.get(parameter('ELSET')) ?? [];
     deck.sets.set(parameter('ELSET'), members);
     if (parameters.has('GENERATE')) return ([from, to, stride]) => members.push([+from, +to, +stride || 1]);
@@ -45,7 +46,10 @@ function scanDeck(lines: AbaqusLines): Deck {
     const width = 1 + (kindOfAbaqusType(parameter('TYPE'))?.order.length ?? 0);
     let listed = width;
     return (fields) => {
-      if (listed >= width) members.push(memberOf(fields[0]));
+      if (listed >= width) {
+        members.push(memberOf(fields[0]));
+        deck.elementIds.push(Number(fields[0]));
+      }
       listed = (listed >= width ? 0 : listed) + fields.length;
     };
   };
@@ -64,7 +68,7 @@ function scanDeck(lines: AbaqusLines): Deck {
 }
 
 /** The cells that a change names, through sets within sets. */
-function cellsOf({ sets }: Deck, { members }: ModelChange, elementIds: Float64Array): number[] {
+function cellsOf({ sets }: Deck, { members }: ModelChange, elementIds: Float64Array | number[]): number[] {
   const [singles, ranges, lists] = [new Set<number>(), [] as Range[], new Set([members])];
   for (const list of lists) {
     for (const member of list) {
@@ -81,12 +85,13 @@ function cellsOf({ sets }: Deck, { members }: ModelChange, elementIds: Float64Ar
 /**
  * A result file does not say which elements a step has removed, so that is read from the job's deck beside it.
  * `removedIn` gives 1 for each of `elementIds` that is out of the model in a step, and is absent if none ever is.
+ * `addsOthers` is set if a step adds elements that the results lack, since CalculiX writes only the first step's mesh.
  */
 export function readModelChanges(
   resultPath: string,
   elementIds: Float64Array,
   warn: Warn,
-): { files: string[]; removedIn?(step: number): Float64Array } | undefined {
+): { files: string[]; addsOthers: boolean; removedIn?(step: number): Float64Array } | undefined {
   const path = ['inp', 'INP'].map((extension) => resultPath.replace(/frd$/i, extension)).find(existsSync);
   if (!path) return undefined;
   const lines = new AbaqusLines(path);
@@ -97,15 +102,16 @@ export function readModelChanges(
         'its deck asks for displacements in the axes of *TRANSFORM, and they are taken as x, y, z. Remove GLOBAL=NO.',
       );
     const changes = deck.changes.map((change) => ({ ...change, cells: cellsOf(deck, change, elementIds) }));
-    if (changes.some(({ removes, cells }) => !removes && cells.length === 0))
-      warn('its deck adds elements with *MODEL CHANGE that the results do not hold, so they are never drawn.');
+    const addsOthers = changes.some(
+      (change) => !change.removes && cellsOf(deck, change, deck.elementIds).length > change.cells.length,
+    );
     const removedIn = (step: number): Float64Array => {
       const removed = new Float64Array(elementIds.length);
       for (const change of changes)
         for (const cell of change.step <= step ? change.cells : []) removed[cell] = +change.removes;
       return removed;
     };
-    return { files: lines.files, ...(changes.length > 0 && { removedIn }) };
+    return { files: lines.files, addsOthers, ...(changes.length > 0 && { removedIn }) };
   } catch (error) {
     if (!(error instanceof InputError)) throw error;
     warn(`its deck is not read, so elements that *MODEL CHANGE removes may still be drawn: ${error.message}`);

@@ -74,7 +74,8 @@ function markOfRule(path: string, { cellFields }: FeContents, rule: Exclude<Dele
 
 /** The mark that a field's name stands for, if its values bear that out. */
 async function markOfName(name: string, field: CellField, warn: (message: string) => void): Promise<Mark | undefined> {
-  const plain = name.toLowerCase().replace(/[^a-z]/g, '');
+  // Converters of Abaqus databases add where in the element a value was taken.
+  const plain = name.toLowerCase().replace(/[^a-z]|centroid$/g, '');
   const isStatus = ZERO_IS_DELETED.test(plain);
   if (!(isStatus || ONE_IS_DELETED.test(plain)) || field.components !== 1) return undefined;
   const deletes = (value: number): boolean => (isStatus ? value <= 0 : value > 0);
@@ -120,7 +121,7 @@ async function guessMarks(contents: FeContents, warn: (message: string) => void)
   unread.report(
     warn,
     'Elements that are marked as deleted there are still drawn, and have truth. Give the object ' +
-      '"deleted: { field: NAME, above: 0.5 }" (or below) with a field on the cells, or "deleted: false" if nothing is.',
+      '"deleted: { field: NAME, below: 0.5 }" if 0 on a cell deletes it, "above" if 1 does, or "deleted: false" if nothing is.',
   );
   return marks;
 }
@@ -138,7 +139,9 @@ export async function findDeletions(
   if (rule === undefined) marks.push(...(await guessMarks(contents, (text) => warnings.push(`${path}: ${text}`))));
   if (marks.length === 0) return { warnings };
   const ownStep = ({ times: own, stepCount }: CellField, step: number): number =>
-    times && own ? own.findLastIndex((time) => time <= times[step]) : Math.min(step, stepCount - 1);
+    times && own
+      ? own.findLastIndex((time) => time <= times[Math.min(step, times.length - 1)])
+      : Math.min(step, stepCount - 1);
   return {
     warnings,
     async read(step) {

@@ -39,6 +39,8 @@ export interface FeContents {
   removed?: CellField;
   /** The names of fields whose values cannot be read. */
   opaqueFields?: string[];
+  /** What to do about a node without a displacement, where the format has a usual cause. */
+  missingMend?: string;
 }
 
 /** The contents of a format that holds no results. */

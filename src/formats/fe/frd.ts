@@ -176,6 +176,9 @@ export function readFrd(path: string, warn: Warn): FeContents {
   const { results, numbers } = reader;
   const mesh = reader.builder.build(path, reader.coordinates.toArray());
   const nodeCount = mesh.nodes.length / 3;
+  const moves = results.get(DISPLACEMENT) ?? [];
+  const deck = readModelChanges(path, reader.elementIds.toArray(), warn);
+  const grows = deck?.addsOthers || moves.some(({ count }) => count > nodeCount);
   const kept = recoded ? bytes : undefined;
   const visitRows = (name: string, step: number, visit: (node: number, values: Float64Array) => void): void => {
     const block = (results.get(name) as ResultBlock[])[step];
@@ -183,9 +186,9 @@ export function readFrd(path: string, warn: Warn): FeContents {
     const scanner = Object.assign(new SectionScanner(rows, path, 0), { section: `step ${step} of ${quoted(name)}` });
     readRows(scanner, block, (id, values) => {
       const node = numbers.indexOf(id);
-      if (node < 0)
+      if (node >= 0) visit(node, values);
+      else if (!grows)
         throw new InputError(`${path}: ${scanner.section} has node ${id}, which the mesh lacks. ${CUT_MEND}`);
-      visit(node, values);
     });
   };
   const valuesOf = (name: string, step: number): Float64Array => {
@@ -201,9 +204,8 @@ export function readFrd(path: string, warn: Warn): FeContents {
     return listed;
   };
 
-  const moves = results.get(DISPLACEMENT) ?? [];
-  const deck = readModelChanges(path, reader.elementIds.toArray(), warn);
-  const losesNodes = moves.some(({ count }) => count < moves[0].count);
+  // With the deck at hand, nodes that vanish prove no deletion: a step may write only a set of them.
+  const losesNodes = !deck && moves.some(({ count }) => count < moves[0].count);
   const removed: CellField = {
     components: 1,
     stepCount: moves.length,
@@ -214,7 +216,13 @@ export function readFrd(path: string, warn: Warn): FeContents {
     warn('it lacks its last line, 9999: the job may still run, or have been stopped before its last step.');
   if (moves.some(({ analysis }) => !LOAD_HISTORIES.includes(analysis)))
     warn('some of its steps are mode shapes, whose size is arbitrary. Each is a frame, like a step under load.');
-  if (losesNodes && !deck?.removedIn) {
+  if (grows) {
+    warn(
+      'later steps add elements (*MODEL CHANGE) that its mesh lacks, so they are never drawn. CalculiX writes the ' +
+        'mesh of the first step: keep them in that one, and remove them in the second.',
+    );
+  }
+  if (losesNodes) {
     warn(
       'later steps lack nodes, whose elements are taken as deleted. Those whose nodes all remain cannot be told from ' +
         'this file: put the deck with its *MODEL CHANGE beside it, under the same name.',
@@ -228,6 +236,7 @@ export function readFrd(path: string, warn: Warn): FeContents {
       [...results].map(([name, blocks]) => [name, { components: blocks[0].width, stepCount: blocks.length }]),
     ),
     readStep: (names, step) => ({ file: path, values: names.map((name) => valuesOf(name, step)) }),
+    missingMend: 'Write every node in each step, with no NSET on *NODE FILE, and only the steps that converged.',
     removed: losesNodes || deck?.removedIn ? removed : undefined,
   };
 }

@@ -56,7 +56,7 @@ function splitLine(line: string): [string, string[]] {
   const field = (i: number): string =>
     isFree ? (rest[i] ?? '') : text.slice(8 + width * i, 8 + width * (i + 1)).trim();
   // Free fields may run on past the place of the continuation's mark.
-  const runsOn = rest.length > count + 1 || /^-?[\d.]/.test(rest[count] ?? '');
+  const runsOn = rest.findLastIndex(Boolean) > count || /^-?[\d.]/.test(rest[count] ?? '');
   return [head, runsOn ? rest : Array.from({ length: count }, (_, i) => field(i))];
 }
 

@@ -34,7 +34,7 @@ const HARMLESS = new RegExp(
   '^(P[A-Z]+\\d?D?|MAT\\w*|SPC\\w*|MPC\\w*|FORCE\\d?|MOMENT\\d?|GRAV|ACCEL\\d?|RFORCE|[DRTS]?LOAD\\w*|LSEQ|DAREA|DELAY|DPHASE|' +
     'TEMP\\w*|TAB\\w+|EIG\\w+|FREQ\\d?|TSTEP\\w*|TIC|NL\\w+|SUPORT1?|[ABCQU]?SET\\d?|OMIT1?|[SE]POINT|RB(E\\d|AR1?|ODY)|RROD|RSPLINE|' +
     'C(ELAS\\d|DAMP\\d|MASS\\d|ONM\\d|BUSH\\w*|GAP|VISC|WELD|FAST|ONV|AERO\\d|HBDY\\w)|NSM\\w*|BC\\w+|BS\\w+|BG\\w+|' +
-    'D(ES|V|RESP|CON|OPT|EQ|LINK|SCREEN|TABLE|MI)\\w*|BAROR|BEAMOR|AE\\w+|SPLINE\\d|MDLPRM|Q(VOL|BDY\\d))$',
+    'D(ES|V|RESP|CON|OPT|EQ|LINK|SCREEN|TABLE|MI)\\w*|BAROR|BEAMOR|AE\\w+|SPLINE\\d|MDLPRM|DTI|SEQGP|RAND\\w+|Q(VOL|BDY\\d))$',
 );
 
 class BulkReader {
@@ -69,7 +69,7 @@ class BulkReader {
       else this.unread.meet([name]);
       if (offsetField && /[1-9]|TOP|BOT/i.test(card.fields[offsetField] ?? '')) this.unread.meet([`ZOFFS of ${name}`]);
     }
-    if (name.startsWith('GR') && card.integer(5) > 0)
+    if (/^GR(ID|DSET)$/.test(name) && card.integer(5) > 0)
       this.unread.meet([`CD of ${name} (its own axes of displacement)`]);
   }
 
@@ -89,7 +89,11 @@ class BulkReader {
 
   #takeElement(card: Card, kinds: CellKind[]): void {
     const first = card.name === 'CONROD' ? 1 : 2;
-    const nodes = kinds[kinds.length - 1].order.map((_, i) => card.integer(first + i));
+    // OptiStruct gives a solid's material axes after its last node.
+    const end = card.fields.findIndex((field) => field.toUpperCase() === 'CORDM');
+    const nodes = kinds[kinds.length - 1].order.map((_, i) =>
+      end >= 0 && first + i >= end ? 0 : card.integer(first + i),
+    );
     const count = nodes.findLastIndex(Boolean) + 1;
     const kind = kinds.find(({ order }) => order.length === count);
     if (!kind || nodes.slice(0, count).includes(0)) {

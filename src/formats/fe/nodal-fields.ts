@@ -22,12 +22,13 @@ export function checkFinite(
   step: number,
   nodeIds?: Float64Array,
   exempt?: Uint8Array,
+  mend = 'Give every node a finite value, or leave out the steps that did not converge.',
 ): void {
   for (let i = 0; i < values.length; i++) {
     if (Number.isFinite(values[i]) || exempt?.[Math.floor(i / 3)]) continue;
     throw new InputError(
       `${file}: in step ${step}, the ${'xyz'[i % 3]} displacement of ${describeNode(Math.floor(i / 3), nodeIds)} ` +
-        `is ${values[i]}. Give every node a finite value, or leave out the steps that did not converge.`,
+        `is ${values[i]}. ${mend}`,
     );
   }
 }
@@ -119,7 +120,8 @@ function seriesOf(
       const moves = padToThree(values, components);
       if (!moves.every(Number.isFinite)) {
         const deleted = await (await deletions()).read?.(step);
-        checkFinite(moves, stored.file, step, contents.nodeIds, deleted && orphanNodes(contents.mesh, deleted));
+        const exempt = deleted && orphanNodes(contents.mesh, deleted);
+        checkFinite(moves, stored.file, step, contents.nodeIds, exempt, contents.missingMend);
       }
       checkStoredNodes(contents, stored, moves, step);
       return moves;
@@ -127,10 +129,17 @@ function seriesOf(
   };
 }
 
+/** The steps of a file whose fields need not all have the same. */
+function allTimes({ fields, cellFields, removed }: FeContents): number[] | undefined {
+  const times = [...fields.values(), ...(cellFields?.values() ?? []), removed].flatMap((field) => field?.times ?? []);
+  return times.length > 0 ? [...new Set(times)].sort((a, b) => a - b) : undefined;
+}
+
 export function modelOf(path: string, contents: FeContents, warnings: string[]): FeModel {
   const { mesh, nodeIds, files, fields } = contents;
   const deletions = async (rule?: DeletionRule, field?: string): Promise<Deletions> => {
-    const times = field === undefined ? undefined : fields.get(storedNames(path, contents, field, false)[0])?.times;
+    const times =
+      field === undefined ? allTimes(contents) : fields.get(storedNames(path, contents, field, false)[0])?.times;
     return findDeletions(path, contents, rule, times);
   };
   return {

@@ -36,7 +36,7 @@ export const OTHER_RESULTS: OtherFormat[] = [
   { name: 'a CGNS file', extensions: 'cgns', mend: VIA_PARAVIEW },
   { name: 'an EnSight file', extensions: 'case encas', mend: VIA_PARAVIEW },
   { name: 'an OpenFOAM case', extensions: 'foam', mend: VIA_PARAVIEW },
-  { name: 'a Tecplot file', extensions: 'plt szplt tec', mend: VIA_PARAVIEW },
+  { name: 'a Tecplot file', extensions: 'plt szplt tec', signature: /^\s*VARIABLES\s*=/im, mend: VIA_PARAVIEW },
   { name: 'an ADIOS2 file', extensions: 'bp', mend: VIA_PARAVIEW },
   { name: 'a VTK file of several blocks', extensions: 'vtm vtmb vtpc vtpd', mend: VIA_PARAVIEW },
   {
@@ -60,6 +60,7 @@ export const OTHER_RESULTS: OtherFormat[] = [
   },
   { name: 'an MFEM mesh', signature: /^MFEM /, mend: "Save it with MFEM's ParaViewDataCollection." },
   { name: 'a Medit, Netgen or TetGen mesh', extensions: 'mesh meshb vol ele node', mend: VIA_MESHIO },
+  { name: 'a Kratos, SU2, MOAB or FLAC3D mesh', extensions: 'mdpa su2 h5m f3grid', mend: VIA_MESHIO },
   { name: 'a Fluent mesh', extensions: 'cas', signature: /^\s*\(\d+ ["(\d]/, mend: VIA_MESHIO },
   { name: 'a GiD mesh', signature: /^\s*MESH\s.*dimension/i, mend: 'Export it from GiD as VTK or as a Nastran deck.' },
   {

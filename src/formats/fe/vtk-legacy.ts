@@ -1,14 +1,17 @@
 import { unescape as decodePercent } from 'node:querystring';
 import { InputError } from '../../support/errors.js';
-import type { NumberType } from './binary-numbers.js';
+import { type NumberType, unpackBits } from './binary-numbers.js';
 import { CUT_MEND } from './file-range.js';
 import { checkMeshSize } from './mesh-builder.js';
 import { readMixedFile, Scanner } from './scanner.js';
 import type { Piece, StoredArray } from './step-series.js';
 import { addVtkCells, POLYDATA_TYPES, STRUCTURED_MEND, type VtkCells } from './vtk-cells.js';
 
+type ArrayType = NumberType | 'bit';
+
 const NUMBER_TYPES = new Map(
-  Object.entries<NumberType>({
+  Object.entries<ArrayType>({
+    bit: 'bit',
     char: 'i1',
     signed_char: 'i1',
     unsigned_char: 'u1',
@@ -73,7 +76,7 @@ class LegacyReader {
     this.nodes = this.#array(scanner.checkCount(count), 3);
   }
 
-  #type(): NumberType {
+  #type(): ArrayType {
     const name = this.scanner.word().toLowerCase();
     const type = NUMBER_TYPES.get(name);
     if (type) return type;
@@ -81,11 +84,19 @@ class LegacyReader {
     this.scanner.fail(`arrays of type "${name}" are not read. Remove the array, or save the file as .vtu.`);
   }
 
+  #numbers(count: number, type: ArrayType): Float64Array {
+    const { scanner } = this;
+    if (type !== 'bit') return scanner.numbers(count, type);
+    return scanner.isBinary
+      ? unpackBits(scanner.numbers(Math.ceil(count / 8), 'u1'), count)
+      : scanner.numbers(count, 'u1');
+  }
+
   /** The values that follow the current line, less the metadata that VTK may add to them. */
-  #values(rows: number, components: number, type: NumberType): Float64Array {
+  #values(rows: number, components: number, type: ArrayType): Float64Array {
     const { scanner } = this;
     if (scanner.isBinary) scanner.line();
-    const values = scanner.numbers(rows * components, type);
+    const values = this.#numbers(rows * components, type);
     if (scanner.peek().toUpperCase() === 'METADATA') {
       scanner.word();
       scanner.line();
@@ -194,7 +205,7 @@ class LegacyReader {
       const hasTable = scanner.peek().toUpperCase() === 'LOOKUP_TABLE';
       for (let i = 0; hasTable && i < 2; i++) scanner.word();
       const rows = this.#rows;
-      this.#keep(name, hasTable ? this.#values(rows, components, type) : scanner.numbers(rows * components, type));
+      this.#keep(name, hasTable ? this.#values(rows, components, type) : this.#numbers(rows * components, type));
     } else if (keyword === 'TEXTURE_COORDINATES') {
       this.#keep(this.#name(), this.#array(this.#rows, scanner.count()));
     } else if (keyword === 'COLOR_SCALARS') {

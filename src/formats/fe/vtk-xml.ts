@@ -4,13 +4,14 @@ import { checkArrayLength } from '../../support/limits.js';
 import { quoted } from '../../support/suggest.js';
 import { decodeText } from '../../support/text.js';
 import { parseXml, type XmlElement } from '../../support/xml.js';
-import { decodeNumbers, type NumberType, sizeOf } from './binary-numbers.js';
+import { decodeNumbers, type NumberType, sizeOf, unpackBits } from './binary-numbers.js';
 import { CUT_MEND } from './file-range.js';
 import { readMixedFile, Scanner } from './scanner.js';
 import { decodeBase64, unpackArray, type VtkPacking } from './vtk-binary.js';
 
 const NUMBER_TYPES = new Map(
   Object.entries<NumberType>({
+    Bit: 'u1',
     Int8: 'i1',
     UInt8: 'u1',
     Int16: 'i2',
@@ -122,8 +123,11 @@ export class VtkXmlFile {
     }
     if (count === 0) return new Float64Array(0);
     return within(place, () => {
-      const bytes = unpackArray(this.#packedBytes(array), this.#packing, (size) => checkCount(size / sizeOf(type)));
-      return decodeNumbers(bytes, type, this.#packing.littleEndian);
+      const isBits = typeName === 'Bit';
+      const countIn = (size: number): number =>
+        isBits && size === Math.ceil(count / 8) ? count : size * (isBits ? 8 : 1 / sizeOf(type));
+      const bytes = unpackArray(this.#packedBytes(array), this.#packing, (size) => checkCount(countIn(size)));
+      return isBits ? unpackBits(bytes, count) : decodeNumbers(bytes, type, this.#packing.littleEndian);
     });
   }
 
