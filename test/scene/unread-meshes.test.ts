@@ -63,6 +63,10 @@ describe('OBJ', () => {
     expect(pixelAt((await look(await writeObj(mtl, head))).image, 3, 3)).toEqual([90, 40, 10]);
   });
 
+  test("MeshLab's Tr 1 is opaque, and gets no warning", async () => {
+    expect(await warningsOf(await writeObj('Kd 1 1 1\nTr 1.000000'))).toBe('');
+  });
+
   test.for([
     ['d 0.3', undefined, 'translucent (opacity 0.3)'],
     ['Tr 0.75', undefined, 'translucent (opacity 0.25)'],

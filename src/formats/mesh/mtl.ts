@@ -75,7 +75,8 @@ class Statements {
     else if (keyword === 'map_kd' || keyword === 'map_ke' || keyword === 'map_d')
       this.maps[keyword] = readTextureLine(words, folder, this.unread);
     else if (keyword === 'd' && last !== undefined) this.opacities.d = last;
-    else if (keyword === 'tr' && last !== undefined) this.opacities.tr = 1 - last;
+    // MeshLab and OpenMVS wrote "Tr 1" for an opaque surface, and nobody means one that cannot be seen.
+    else if (keyword === 'tr' && last !== undefined) this.opacities.tr = 1 - last || 1;
     else if (keyword === 'illum' && last === 0) this.unread.push('illum 0 (unlit)');
     else if (!isNeutral(words)) this.unread.push(words[0]);
   }
