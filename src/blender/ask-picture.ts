@@ -6,13 +6,10 @@ import type { View } from '../scene/view.js';
 import type { WireView } from './protocol.js';
 import { EVALUATION_SECONDS } from './provide-blend.js';
 import type { SceneMirror } from './scene-mirror.js';
-import { cameraFromFace } from './view-plan.js';
+import { cameraFromFace, type Picture } from './view-plan.js';
 
 /** Blender renders nothing smaller. */
 export const SMALLEST_SIDE = 4;
-
-/** One undistorted picture for Cycles, in the axes of a cube face of the camera. */
-export type Picture = Pick<WireView, 'width' | 'height' | 'intrinsics'> & { face: number };
 
 /** A .blend file may hold things that truth does not know, such as points and hair, anywhere. */
 const ANY_DISTANCE: WireView['clip'] = [1e-6, 1e9];

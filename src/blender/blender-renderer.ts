@@ -8,13 +8,13 @@ import type { Survey } from '../scene/survey.js';
 import { Timeline } from '../scene/timeline.js';
 import { View } from '../scene/view.js';
 import type { Warn } from '../support/errors.js';
-import { askFor, type Picture, SMALLEST_SIDE } from './ask-picture.js';
+import { askFor, SMALLEST_SIDE } from './ask-picture.js';
 import { BlenderError } from './errors.js';
 import { planExposure } from './exposure-plan.js';
 import type { Blender } from './launch.js';
 import type { Resampling } from './resample.js';
 import { SceneMirror } from './scene-mirror.js';
-import { DENSITY, isIdeal, type PinholeView, type Region, ViewPlans } from './view-plan.js';
+import { DENSITY, isIdeal, type Picture, type PinholeView, type Region, ViewPlans } from './view-plan.js';
 
 export interface BlenderRendererOptions {
   survey: Survey;

@@ -4,7 +4,7 @@ import { Timeline } from '../scene/timeline.js';
 import { View } from '../scene/view.js';
 import { ScratchBuffers } from '../support/scratch-buffers.js';
 import { shareArrays } from '../support/shared-memory.js';
-import { askFor, type Picture, SMALLEST_SIDE } from './ask-picture.js';
+import { askFor, SMALLEST_SIDE } from './ask-picture.js';
 import { addFindings, type Trust } from './distrust.js';
 import { BlenderError } from './errors.js';
 import { planStrips, type Strip } from './exposure-plan.js';
@@ -12,7 +12,7 @@ import type { Blender } from './launch.js';
 import type { Result } from './protocol.js';
 import type { SceneMirror } from './scene-mirror.js';
 import type { Probe, TrustBand } from './trust-check.js';
-import { isIdeal, ViewPlans } from './view-plan.js';
+import { isIdeal, type Picture, ViewPlans } from './view-plan.js';
 
 export interface FrameCheckerOptions {
   mirrorOf(shot: Shot): Promise<SceneMirror>;

@@ -1,9 +1,8 @@
 import type { View } from '../scene/view.js';
 import { PixelRays } from '../trace/pixel-rays.js';
 import { CUBE_FACES, cubeFaceOf, RayBatch } from '../trace/ray-batch.js';
-import type { Picture } from './ask-picture.js';
 import type { Strip } from './exposure-plan.js';
-import { isIdeal, onFace } from './view-plan.js';
+import { isIdeal, onFace, type Picture } from './view-plan.js';
 
 /** What Cycles says of a pixel's centre; the add-on's probe.py has the same list. */
 export const SIGHTS = [

@@ -5,6 +5,7 @@ import type { Mat3 } from '../math/rotation.js';
 import { LIMITS } from '../support/limits.js';
 import { PixelRays } from '../trace/pixel-rays.js';
 import { CUBE_FACES, cubeFaceOf, emptyWindow, include, RayBatch, type Window } from '../trace/ray-batch.js';
+import type { WireView } from './protocol.js';
 
 /** An undistorted picture for Blender to render: pixel = focal · (x/z, y/z) + centre, in the axes of a cube face. */
 export interface PinholeView {
@@ -19,6 +20,9 @@ export interface PinholeView {
   leastDensity: number;
   mostDensity: number;
 }
+
+/** One undistorted picture for Cycles, in the axes of a cube face of the camera. */
+export type Picture = Pick<WireView, 'width' | 'height' | 'intrinsics'> & { face: number };
 
 /** Rows and columns of a camera's image, which may run past its borders. */
 export interface Region {

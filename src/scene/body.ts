@@ -54,7 +54,7 @@ export interface Body {
 }
 
 /** A body's form at one frame. */
-export interface Shape extends Pick<Body, 'opacity'>, Pick<TriangleMesh, 'isMirrored'> {
+export interface Shape extends Pick<Body, 'opacity'> {
   positions: Float64Array;
   patches?: Float64Array;
   /** Values for the body's `mesh.normals`. */
@@ -63,6 +63,8 @@ export interface Shape extends Pick<Body, 'opacity'>, Pick<TriangleMesh, 'isMirr
   topology?: number;
   /** 1 for each triangle that is not there in this frame, such as the face of a deleted element. */
   absent?: Uint8Array;
+  /** In place of the mesh's own, where an animation may mirror it. */
+  isMirrored?: boolean;
 }
 
 export interface SceneObject {

@@ -60,7 +60,7 @@ test('the reference gives one meaning for each flag that several commands have',
 test('every environment variable of ours that a user may set is on the page about installing', () => {
   const sources = readdirSync(packagePath('src'), { recursive: true }).filter((file) => file.endsWith('.ts'));
   const names = sources.flatMap(
-    (file) => readFileSync(packagePath('src', file), 'utf8').match(/\bTRUTHCAM_(?!BRIDGE_)[A-Z_]+/g) ?? [],
+    (file) => readFileSync(packagePath('src', file), 'utf8').match(/\bTRUTHCAM_(?!BRIDGE_|RELAUNCHED)[A-Z_]+/g) ?? [],
   );
   expect(new Set(readPage('docs/install.md').match(/TRUTHCAM_[A-Z_]+/g))).toEqual(new Set(names));
 });
