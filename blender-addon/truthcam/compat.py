@@ -13,6 +13,7 @@ REC_709 = "Linear" if VERSION < (4, 0) else "Linear Rec.709"
 PLAIN_VOLUME_SAMPLING = {"volume_biased": True} if VERSION >= (5, 0) else {}
 # Before, a render of a frame that has just been simulated puts rigid bodies where they were a frame earlier.
 STEPS_RIGID_BODIES = VERSION >= (4, 5)
+SHADES_VERTEX_GROUPS = VERSION >= (4, 0)
 RELATIVE_PATH_OPTIONS: set[str] = {"PATH_SUPPORTS_BLEND_RELATIVE"} if VERSION >= (4, 5) else set()
 
 
@@ -47,6 +48,21 @@ def set_exr_output(settings: Any, with_passes: bool) -> None:
     settings.exr_codec = "NONE"
     # A file may name another colour space for its output.
     settings.color_management = "FOLLOW_SCENE"
+
+
+def notice_changes() -> None:
+    """With persistent data, Blender 3.4 renders a changed object as empty until its dependency graph is rebuilt."""
+    if VERSION < (4, 5):
+        # Removing any data-block asks for that.
+        bpy.data.meshes.remove(bpy.data.meshes.new("truthcam"))
+
+
+def can_keep_render_data() -> bool:
+    """With persistent data, Blender 3.4 draws a point cloud that has changed at the world's origin."""
+    makers = (
+        item.type == "POINTCLOUD" or any(each.type == "NODES" for each in item.modifiers) for item in bpy.data.objects
+    )
+    return VERSION >= (4, 5) or not any(makers)
 
 
 def set_positions(mesh: Any, positions: NDArray[np.float32]) -> None:

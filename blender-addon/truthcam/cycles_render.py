@@ -17,7 +17,7 @@ def configure(scene: Any, bounces: int | None) -> None:
     """Without `bounces`, the scene keeps its own."""
     render, cycles = scene.render, scene.cycles
     render.engine = "CYCLES"
-    render.use_persistent_data = True
+    render.use_persistent_data = compat.can_keep_render_data()
     render.use_compositing = render.use_sequencer = render.use_border = render.use_motion_blur = False
     render.film_transparent = False
     render.dither_intensity = 0
@@ -37,6 +37,7 @@ def render_channels(scene: Any, folder: str, report: Progress, with_passes: bool
         match = re.search(r"Sample (\d+)/([1-9]\d*)", str(text))
         report(min(int(match[1]) / int(match[2]), 1) if match else None)
 
+    compat.notice_changes()
     bpy.app.handlers.render_stats.append(on_stats)
     try:
         outcome = bpy.ops.render.render(scene=scene.name)

@@ -5,6 +5,7 @@ import hashlib
 import math
 from collections import Counter
 from collections.abc import Callable
+from functools import cache
 from typing import Any
 
 import bpy
@@ -19,6 +20,7 @@ from .opacity import OBJECT_INPUTS, Opacities, loop_input, object_input
 from .overrides import override
 
 FEATURES = "truthcam_features"
+ASSEMBLING_NODES = {"GeometryNodeRealizeInstances", "GeometryNodeDeleteGeometry", "GeometryNodeSeparateGeometry"}
 NOT_SURFACES = {
     "CURVES": "hair",
     "POINTCLOUD": "points",
@@ -80,7 +82,10 @@ def read_geometry(mesh: Any) -> Message:
     geometry = compat.mesh_arrays(mesh)
     loop_vertices = geometry["loopVertices"]
     geometry["triangles"] = loop_vertices[geometry["triangleLoops"]]
-    geometry["topology"] = _digest(len(mesh.vertices), loop_vertices, geometry["polygonStarts"])
+    # Geometry nodes can replace a part by another of the same form, which only its vertices' ids tell.
+    ids = mesh.attributes.get("id")
+    ids = read_array(ids.data, "value", 1, np.int32) if ids and ids.data_type == "INT" else None
+    geometry["topology"] = _digest(len(mesh.vertices), loop_vertices, geometry["polygonStarts"], ids)
     if mesh.has_custom_normals or compat.has_smooth_faces(mesh):
         geometry["normals"] = compat.corner_normals(mesh)
     geometry["uvLayers"] = [
@@ -157,12 +162,29 @@ def _is_numbered(instance: Any, place: tuple[int, ...]) -> bool:
     return instance.parent.instance_type != "COLLECTION" or len(place) > 1
 
 
+def _kinds_within(tree: Any) -> set[str]:
+    nodes = tree.nodes if tree else ()
+    return {kind for node in nodes for kind in (node.bl_idname, *_kinds_within(getattr(node, "node_tree", None)))}
+
+
+def _numbered(instance: Any, place: tuple[int, ...], nodes: set[str]) -> Message:
+    maker = instance.parent
+    matrix = _rows(maker.matrix_world.inverted_safe() @ instance.matrix_world)
+    has_ids = "GeometryNodeSetID" in nodes
+    return {"maker": maker.original.name_full, "place": place[::-1], "matrix": matrix, "hasIds": has_ids}
+
+
 def _read_meshes(
     graph: Any, known: set[str], warnings: list[str], lamps: list[Message], opacities: Opacities
 ) -> list[Message]:
     found: list[tuple[tuple[str, tuple[int, ...], str], Message]] = []
     digests, geometries = {}, {}
     layer = graph.view_layer
+
+    @cache
+    def nodes_of(original: Any) -> set[str]:
+        return {kind for each in original.modifiers for kind in _kinds_within(getattr(each, "node_group", None))}
+
     for instance in graph.object_instances:
         item = instance.object
         if item.type == "LIGHT":
@@ -193,18 +215,18 @@ def _read_meshes(
         source = item.data.as_pointer(), features is not None, by_loop
         if source not in digests:
             geometry = read_geometry(item.data)
-            geometry["loopInputs"] = {key: loop_input(key, item.data, geometry) for key in by_loop}
+            geometry["loopInputs"] = {key: loop_input(key, item, geometry, warnings) for key in by_loop}
             if features is not None:
                 geometry["features"] = list(features)
             digests[source] = _digest_of(geometry)
             if digests[source] not in known:
                 geometries[digests[source]] = geometry
-        identity = maker, place, _ = _identity(instance)
+        identity = _, place, _ = _identity(instance)
         entry = {"matrix": _rows(instance.matrix_world), "materials": materials, "digest": digests[source]}
         entry["objectInputs"] = {key: object_input(key, instance) for key in inputs if key not in by_loop}
-        entry["shows"] = item.name
+        entry |= {"shows": item.name, "isAssembled": not ASSEMBLING_NODES.isdisjoint(nodes_of(item.original))}
         if _is_numbered(instance, place):
-            entry["numbered"] = {"maker": maker, "place": place[::-1]}
+            entry["numbered"] = _numbered(instance, place, nodes_of(instance.parent.original))
         found.append((identity, entry))
     found.sort(key=lambda pair: pair[0])
     counts = Counter(identity[0] for identity, _ in found)

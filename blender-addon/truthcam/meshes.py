@@ -3,7 +3,6 @@
 
 from typing import Any
 
-import bpy
 import numpy as np
 from numpy.typing import NDArray
 
@@ -43,9 +42,6 @@ def reshape_mesh(mesh: Any, spec: Message) -> None:
         check_size(spec["positions"], 3 * len(mesh.vertices), "positions")
         compat.set_positions(mesh, spec["positions"])
         mesh.update()
-        # With persistent data, Blender 3.4 renders a changed mesh as empty until its dependency graph is built
-        # again. Removing any data-block asks for that.
-        bpy.data.meshes.remove(bpy.data.meshes.new("truthcam"))
     if spec.get("normals") is not None:
         check_size(spec["normals"], 3 * len(mesh.loops), "normals")
         compat.set_corner_normals(mesh, spec["normals"])

@@ -36,8 +36,18 @@ def _has_coverage(image: Any) -> bool:
     return image.alpha_mode in ("STRAIGHT", "PREMUL") and not image.colorspace_settings.is_data
 
 
+def _is_deep_srgb(image: Any) -> bool:
+    """Blender decodes a 16-bit file as it loads it, but Cycles reads the file itself and decodes after filtering."""
+    is_file = image.source == "FILE" and not image.packed_file
+    return bool(is_file and image.is_float and image.colorspace_settings.name == "sRGB")
+
+
 def _channel(image: Any, index: int, border: int) -> NDArray[Any]:
     pixels = pixels_of(image)
+    if _is_deep_srgb(image) and index < 3:
+        alpha = pixels[..., 3] if _has_coverage(image) else np.float32(1)
+        linear = (pixels[..., index] / np.maximum(alpha, 1e-9)).clip(0)
+        pixels[..., index] = alpha * np.where(linear < 0.0031308, 12.92 * linear, 1.055 * linear ** (1 / 2.4) - 0.055)
     if image.channels == 4 and (index < 3 or image.alpha_mode != "NONE"):
         is_straight = index < 3 and _has_coverage(image) and image.alpha_mode == "STRAIGHT" and not image.is_float
         values = pixels[..., index] * pixels[..., 3] if is_straight else pixels[..., index]
@@ -86,7 +96,7 @@ def read_image(node: Any, point: Vector, masks: Masks) -> Vector | None:
     *color, alpha = map(look_up, range(4))
     if _has_coverage(image) and node.outputs["Alpha"].is_linked:
         color = [divide(each, alpha) for each in color]
-    if not (image.is_float or is_linear(image)):
+    if _is_deep_srgb(image) or not (image.is_float or is_linear(image)):
         color = [_linear_from_srgb(each) for each in color]
     return *color, alpha
 

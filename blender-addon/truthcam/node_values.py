@@ -29,7 +29,7 @@ def _convert(value: Any, source: str, target: str) -> Any:
 
 
 def _inputs(kind: str, count: int, name: str = "") -> Vector:
-    """What `shader_inputs` reads from the mesh or the object."""
+    """What `opacity` reads from the mesh or the object."""
     return tuple(Term("input", detail=f"{kind}:{index}:{name}") for index in range(count))
 
 

@@ -150,9 +150,12 @@ def _attribute_by_loop(mesh: Any, name: str, geometry: Message) -> NDArray[Any] 
     return values[geometry["loopVertices"]] if layer.domain == "POINT" else values
 
 
-def loop_input(key: str, mesh: Any, geometry: Message) -> NDArray[np.float32]:
+def loop_input(key: str, item: Any, geometry: Message, warnings: list[str]) -> NDArray[np.float32]:
     """One value for each loop. What the mesh lacks is 0."""
-    kind, index, name = key.split(":", 2)
+    mesh, (kind, index, name) = item.data, key.split(":", 2)
+    # Cycles also knows these by name.
+    if kind == "attribute" and name in ("generated", "uv") and name not in mesh.attributes:
+        kind, name = name, ""
     values: NDArray[Any] | None
     if kind == "position":
         values = geometry["positions"].reshape(-1, 3)[geometry["loopVertices"]]
@@ -165,8 +168,14 @@ def loop_input(key: str, mesh: Any, geometry: Message) -> NDArray[np.float32]:
     elif kind == "uv" and not name:
         name = next((layer.name for layer in mesh.uv_layers if layer.active_render), "")
         values = _attribute_by_loop(mesh, name, geometry) if name else None
+    elif compat.SHADES_VERTEX_GROUPS and name in item.vertex_groups:
+        group = item.vertex_groups[name].index
+        weights = [sum(each.weight for each in vertex.groups if each.group == group) for vertex in mesh.vertices]
+        values = np.array(weights)[geometry["loopVertices"], None]
     else:
         values = _attribute_by_loop(mesh, name, geometry)
+    if values is None and name:
+        warnings.append(f'the holes of "{item.name}" depend on "{name}", which its mesh lacks. Truth takes it as 0.')
     return (
         np.zeros(len(mesh.loops), np.float32) if values is None else _component(values, int(index)).astype(np.float32)
     )

@@ -48,17 +48,16 @@ def _is_linked(owner: Any, socket: str) -> bool:
     return bool(output and output.inputs[socket].is_linked)
 
 
-def _volumes(scene: Any) -> tuple[list[Any], bool]:
-    """The objects that are nothing but a volume, and whether there is any volume at all."""
+def _volumes(scene: Any) -> list[Any] | None:
+    """The objects that may hold a volume, as any with geometry nodes may; or None if the file shows no sign of one."""
     filled = {each for each in bpy.data.materials if each.users and _is_linked(each, "Volume")}
-    bare = {each for each in filled if not _is_linked(each, "Surface")}
-    items = [
-        item
-        for item in bpy.data.objects
-        if item.users and not item.hide_render
-        if item.type == "VOLUME" or (item.material_slots and all(slot.material in bare for slot in item.material_slots))
+    items = [item for item in bpy.data.objects if item.users and not item.hide_render]
+    known = [
+        item for item in items if item.type == "VOLUME" or filled & {slot.material for slot in item.material_slots}
     ]
-    return items, bool(items or filled or _is_linked(scene.world, "Volume"))
+    if not (known or filled or _is_linked(scene.world, "Volume")):
+        return None
+    return list(dict.fromkeys(known + [item for item in items if any(each.type == "NODES" for each in item.modifiers)]))
 
 
 def _visible_lamps() -> list[Any]:
@@ -72,6 +71,9 @@ def prepare(scene: Any) -> None:
     for name in dir(layer):
         if name.startswith("use_pass_"):
             setattr(layer, name, name == "use_pass_combined")
+    # An instance without a light group would be in its maker's.
+    for item in bpy.data.objects if _volumes(scene) else ():
+        item.lightgroup = "truthcam"
     layer.pass_cryptomatte_depth, layer.pass_alpha_threshold = 2, 1 - FAINT
 
 
@@ -120,7 +122,7 @@ def _haze(is_lost: NDArray[np.bool_]) -> NDArray[np.bool_]:
 
 def probe(scene: Any, made: dict[int, Any], folder: str, report: Progress) -> Message:
     """`made` has the objects that the server has added, by their numbers."""
-    lamps, (volumes, has_volume) = _visible_lamps(), _volumes(scene)
+    lamps, volumes = _visible_lamps(), _volumes(scene)
     glowing = {kind: items for kind, items in ((LAMP, lamps), (GLOWING, volumes)) if items}
     channels = _render(scene, glowing, folder, report)
 
@@ -143,8 +145,9 @@ def probe(scene: Any, made: dict[int, Any], folder: str, report: Progress) -> Me
     kinds[is_empty | ((first > 1 - FAINT) & (second < FAINT) & (alpha > 1 - FAINT))] = PLAIN
     is_lost = (first < FAINT) & (alpha > 1 - FAINT)
     kinds[is_lost] = UNKNOWN
-    if has_volume and is_lost.any():
-        kinds[_haze(is_lost)] = SCATTERED
+    if is_lost.any():
+        # With no sign of a volume, translucent leaves are the likelier cause, and the pixels between stay as they are.
+        kinds[_haze(is_lost) & (is_lost | (volumes is not None))] = SCATTERED
     if catchers := [each for each, item in items.items() if item and item.is_shadow_catcher]:
         kinds[np.isin(ids, catchers)] = CAUGHT
     materials = {each: {slot.material for slot in item.material_slots} for each, item in items.items() if item}
@@ -152,8 +155,11 @@ def probe(scene: Any, made: dict[int, Any], folder: str, report: Progress) -> Me
     if unshaded := [each for each, own in materials.items() if own & lacking]:
         kinds[np.isin(ids, unshaded) & (brightest("combined") == 0)] = UNSHADED
     kinds[brightest("transcol", "transmission color") > FAINT] = REFRACTED
-    for kind in glowing:
-        kinds[brightest(f"combined_truthcam{kind}") > FAINT_RADIANCE] = kind
+    for kind, members in glowing.items():
+        # On a member's own surface, the glow may be that surface's.
+        own = np.array([_cryptomatte_id(item.name) for item in members], np.uint32)
+        is_own = np.isin(one.view(np.uint32), own) | np.isin(other.view(np.uint32), own)
+        kinds[(brightest(f"combined_truthcam{kind}") > FAINT_RADIANCE) & ~is_own] = kind
     numbers = {item: number for number, item in made.items()}
     return {
         "ids": ids,
@@ -163,5 +169,5 @@ def probe(scene: Any, made: dict[int, Any], folder: str, report: Progress) -> Me
             {"id": each, "name": item.name if item else "", "object": numbers.get(item)} for each, item in items.items()
         ],
         "lamps": sorted(item.name for item in lamps),
-        "volumes": sorted(item.name for item in volumes) if has_volume else None,
+        "volumes": None if volumes is None else [item.name for item in volumes],
     }

@@ -57,7 +57,12 @@ export class FrameChecker {
           throw new BlenderError(`Blender's probe does not fit a picture of ${picture.width} x ${picture.height}.`);
         answers.push(answer);
         const idOfObject = this.idsOf(answer, names.length);
-        probes.push({ ...picture, ...shareArrays({ ids, depths, kinds }, allocate), idOfObject });
+        probes.push({
+          ...picture,
+          ...shareArrays({ ids, depths, kinds }, allocate),
+          idOfObject,
+          hasVolumes: answer.volumes !== null,
+        });
       }
       await this.options.compare(shot, { camera, ...strip, probes, scale: mirror.scale }, (findings) =>
         addFindings(trust, findings, answers, names),

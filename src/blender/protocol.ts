@@ -106,7 +106,7 @@ export const RESULTS = {
     objects: z.array(z.strictObject({ id: z.int(), name: z.string(), object: z.int().nullable() })),
     /** The lamps that a camera can see. */
     lamps: z.array(z.string()),
-    /** The objects that are nothing but a volume, or null if the scene has no volume of any kind. */
+    /** The objects that may hold a volume, or null if the file shows no sign of any. */
     volumes: z.array(z.string()).nullable(),
   }),
   open: openedSchema,

@@ -16,7 +16,9 @@ export const SIGHTS = [
   'unshaded',
   'unknown',
 ] as const;
-const [PLAIN, MIXED, UNKNOWN] = (['plain', 'mixed', 'unknown'] as const).map((sight) => SIGHTS.indexOf(sight));
+const [PLAIN, MIXED, SCATTERED, UNKNOWN] = (['plain', 'mixed', 'scattered', 'unknown'] as const).map((sight) =>
+  SIGHTS.indexOf(sight),
+);
 
 /** What Cycles sees at the centre of each pixel of a picture. */
 export interface Probe extends Picture {
@@ -27,6 +29,7 @@ export interface Probe extends Picture {
   kinds: Uint8Array;
   /** The id under which Cycles draws each of the stage's objects; NaN if it is nowhere in this picture. */
   idOfObject: Float64Array;
+  hasVolumes: boolean;
 }
 
 /** Some rows of a camera's frame, and the probes that cover them. */
@@ -74,6 +77,7 @@ interface Doubt {
   /** The depths at which truth sees the object that Cycles drew. */
   nearest: number;
   farthest: number;
+  isOnOutline: boolean;
   /** By part of the stage, the least and the most opacity that the rays met. */
   opacities: Map<number, [number, number]>;
   veil: Veil | undefined;
@@ -88,6 +92,7 @@ class Comparison {
   private readonly pixelOfRay: Int32Array;
   private readonly veils = new Map<number, Veil>();
   private readonly isNearlySolid: Uint8Array;
+  private readonly hasPassedHole: Uint8Array;
   private readonly at = new Float64Array(3);
   private readonly cameraDistance: number;
 
@@ -101,20 +106,22 @@ class Comparison {
     this.probeOfRay = new Array(width);
     this.pixelOfRay = new Int32Array(width);
     this.isNearlySolid = new Uint8Array(width);
+    this.hasPassedHole = new Uint8Array(width);
     const m = view.cameraFromWorld;
     this.cameraDistance = Math.hypot(m[3], m[7], m[11]);
   }
 
   checkRow(row: number): void {
-    const { rays, veils, isNearlySolid, view } = this;
+    const { rays, veils, isNearlySolid, hasPassedHole, view } = this;
     const { parts, partOfTriangle } = view.shot.stage;
     this.aimAtNearestCentres(row);
     veils.clear();
     isNearlySolid.fill(0);
+    hasPassedHole.fill(0);
     view.trace(rays, (ray, opacity) => {
       if (opacity > 1 - FAINT) isNearlySolid[ray] = +(opacity < 1);
-      else if (opacity >= FAINT && !veils.has(ray))
-        veils.set(ray, { part: partOfTriangle[rays.triangle[ray]], opacity });
+      else if (opacity < FAINT) hasPassedHole[ray] = 1;
+      else if (!veils.has(ray)) veils.set(ray, { part: partOfTriangle[rays.triangle[ray]], opacity });
     });
     let doubts: Doubt[] = [];
     const [differing, veiled]: Doubt[][] = [[], []];
@@ -122,7 +129,10 @@ class Comparison {
       const probe = this.probeOfRay[column];
       if (!probe) continue;
       const pixel = this.pixelOfRay[column];
-      const sight = probe.kinds[pixel];
+      // A leaf that is also translucent scatters rays in its holes, as a volume would.
+      const isStray =
+        probe.kinds[pixel] === SCATTERED && !probe.hasVolumes && (hasPassedHole[column] || veils.has(column));
+      const sight = isStray ? UNKNOWN : probe.kinds[pixel];
       const object = this.objectOf(column);
       const depth = this.depthOf(column, probe);
       const isSame = this.isDrawn(object, probe, pixel);
@@ -131,8 +141,8 @@ class Comparison {
       if (!veil && (sight === UNKNOWN || (sight === PLAIN && isSame && isAsDeep))) continue;
       // Now and then a ray passes through what is nearly solid. Cycles still gives that surface's depth.
       if (!veil && sight <= MIXED && isNearlySolid[column] && isAsDeep) continue;
-      const [nearest, farthest] = isSame ? [depth, depth] : [Infinity, -Infinity];
-      const doubt = { column, probe, pixel, object, nearest, farthest, opacities: new Map(), veil };
+      const [nearest, farthest] = isSame && object >= 0 ? [depth, depth] : [Infinity, -Infinity];
+      const doubt = { column, probe, pixel, object, nearest, farthest, isOnOutline: false, opacities: new Map(), veil };
       (sight > MIXED && sight !== UNKNOWN ? differing : veil ? veiled : doubts).push(doubt);
     }
     for (const radius of RINGS) doubts = this.lookAround(doubts, radius);
@@ -165,13 +175,17 @@ class Comparison {
       // Truth's centre met no veil, but Cycles' may lie just within a rim.
       if (probe.kinds[pixel] === MIXED) return [...opacities.values()].every(([least, most]) => least === most);
       for (let ray = index * AROUND.length; ray < (index + 1) * AROUND.length; ray++) {
+        if (Number.isNaN(rays.x[ray])) continue;
         const object = this.objectOf(ray);
-        if (Number.isNaN(rays.x[ray]) || !this.isDrawn(object, probe, pixel)) continue;
+        doubt.isOnOutline ||= object !== doubt.object;
+        if (!this.isDrawn(object, probe, pixel)) continue;
         if (object < 0) return false;
         doubt.nearest = Math.min(doubt.nearest, this.depthOf(ray, probe));
         doubt.farthest = Math.max(doubt.farthest, this.depthOf(ray, probe));
       }
-      return !this.isWithin(probe, pixel, doubt.nearest, doubt.farthest);
+      // At an outline a ray grazes the surface, and its depth says little.
+      const isSeen = doubt.nearest <= doubt.farthest;
+      return !(isSeen && (doubt.isOnOutline || this.isWithin(probe, pixel, doubt.nearest, doubt.farthest)));
     });
   }
 

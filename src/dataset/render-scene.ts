@@ -143,7 +143,11 @@ export async function renderInStudio(
     if (manifest.passes.includes('mesh')) await writeMeshFiles(scene, claim);
     const distrust = new Distrust();
     await writeFrames(scene, maker, claim, { onProgress, beforeFrame, beforeWrite, distrust });
-    distrust.report(warn);
+    // It is the weightiest warning, so it leads those that are stored.
+    distrust.report((message) => {
+      warn(message);
+      manifest.warnings.unshift(message);
+    });
     await camcorders.write(claim, { signal, onProgress, onWarning: warn, workers });
     const finished = { ...withWarnings(), ...(maker.isChecked && { untrusted: distrust.pixels }), complete: true };
     await writeReport(claim, finished, scene.cameras, signal);

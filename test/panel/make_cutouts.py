@@ -2,6 +2,8 @@
 
 import os
 import runpy
+import struct
+import zlib
 
 import bpy
 import numpy as np
@@ -10,6 +12,18 @@ tiles = runpy.run_path(os.path.join(os.path.dirname(__file__), "tiles.py"))
 Sheet, add, keys, group, image, leaf, material = (
     tiles[name] for name in ("Sheet", "add", "keys", "group", "image", "leaf", "material")
 )
+
+
+def deep_png(path):
+    """Sixteen bits, with grey rising to the right and alpha downwards."""
+    y, x = np.mgrid[:32, :32] * 2114
+    rows = b"".join(b"\0" + row.tobytes() for row in np.stack([x, x, x, y], -1).astype(">u2"))
+    chunks = (b"IHDR" + struct.pack(">2I5B", 32, 32, 16, 6, 0, 0, 0), b"IDAT" + zlib.compress(rows), b"IEND")
+    with open(path, "wb") as file:
+        file.write(b"\x89PNG\r\n\x1a\n")
+        for chunk in chunks:
+            file.write(struct.pack(">I", len(chunk) - 4) + chunk + struct.pack(">I", zlib.crc32(chunk)))
+    return path
 
 
 def pictured(path):
@@ -79,6 +93,12 @@ def pictured(path):
     mesh.attributes.new("keep", "FLOAT", "FACE").data.foreach_set(
         "value", np.arange(len(mesh.polygons)) // 30 % 2 * 1.0
     )
+    cut("named", lambda n: sharp(n, n("SeparateXYZ", n("Attribute", attribute_name="generated", out="Vector"), out=1)))
+    if bpy.app.version >= (4, 0):
+        weighted = cut("weighted", lambda n: sharp(n, n("Attribute", attribute_name="weight", out="Fac"), 0.4))
+        weighted.vertex_groups.new(name="weight").add(range(50), 1, "ADD")
+    deep = bpy.data.images.load(deep_png(f"{path}.png"))
+    cut("deep", lambda n: sharp(n, n("TexImage", image=deep), 0.1))
     tinted = cut("tinted", lambda n: sharp(n, n("SeparateXYZ", n.uv()), n("ObjectInfo", out="Alpha")))
     tinted.color[3] = 0.3
     sided = cut("sided", lambda n: n("NewGeometry", out="Backfacing"))

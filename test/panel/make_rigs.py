@@ -10,29 +10,36 @@ Sheet, add, keys, geometry_nodes = (tiles[name] for name in ("Sheet", "add", "ke
 
 
 def dwindling(path):
-    """Each row starts with six squares, and all but `steady` lose their first in frame 1."""
-    sheet = Sheet(5, frames=3)
+    """Each row starts with six squares, and all but `steady` lose one in frame 1: the first, but for `docked`."""
+    sheet = Sheet(8, frames=3)
 
-    def row(name, y, speed, has_id=False, lost=1, gained=0):
+    def row(name, y, speed, has_id=False, lost=1, gained=0, is_last=False, is_realized=False):
         def build(n, square):
             frame = n.math("SUBTRACT", n("GeometryNodeInputSceneTime", out="Frame"), 1)
             is_late, index = n.math("MINIMUM", frame, 1), n("GeometryNodeInputIndex")
             start = n("CombineXYZ", n.math("MULTIPLY_ADD", frame, speed, -3.5))
             points = n("GeometryNodeMeshLine", n.math("MULTIPLY_ADD", is_late, gained, 6), start, (1, 0, 0))
+            rank = n.math("SUBTRACT", 5, index) if is_last else index
             if has_id:
                 points = n("GeometryNodeSetID", points, ID=index)
             points = n(
-                "GeometryNodeDeleteGeometry", points, n.math("LESS_THAN", index, n.math("MULTIPLY", is_late, lost))
+                "GeometryNodeDeleteGeometry", points, n.math("LESS_THAN", rank, n.math("MULTIPLY", is_late, lost))
             )
-            return n("GeometryNodeInstanceOnPoints", points, Instance=square)
+            squares = n("GeometryNodeInstanceOnPoints", points, Instance=square)
+            return n("GeometryNodeRealizeInstances", squares) if is_realized else squares
 
-        geometry_nodes(sheet.tile(name, kind="plane", size=0.5), build).location = 0, y, 0
+        maker = geometry_nodes(sheet.tile(name, kind="plane", size=0.5), build)
+        maker.location = 0, y + 1.5, 0
+        return maker
 
     row("still", 2, 0)
     row("moving", 1, 0.125)
     row("named", 0, 0.125, has_id=True)
     row("steady", -1, 0.125, lost=0)
     row("replaced", -2, 0, gained=1)
+    row("docked", -3, 0.125, has_id=True, is_last=True)
+    row("carried", -4, 0, gained=1).driver_add("location", 0).driver.expression = "0.125 * (frame - 1)"
+    row("realized", -5, 0, gained=1, is_realized=True)
     sheet.save(path)
 
 

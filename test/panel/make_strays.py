@@ -17,7 +17,8 @@ def strays(path):
     sheet.tile("holdout", **CUBE).is_holdout = True
     sheet.tile("smoke", None, lambda n: n("VolumeScatter", Density=2), **CUBE)
     sheet.tile("ink", None, lambda n: n("VolumeAbsorption", (0, 0, 0, 1)), **CUBE)
-    sheet.tile("fire", None, lambda n: n.white(), **CUBE)
+    fire = material("fire", lambda n: n("BsdfTransparent"), lambda n: n.white())
+    geometry_nodes(sheet.tile("fire", **CUBE), lambda n, mesh: n("GeometryNodeSetMaterial", mesh, Material=fire))
     sheet.tile("masked", lambda n: n("Holdout"))
     sheet.tile("catcher", lambda n: n("BsdfDiffuse")).is_shadow_catcher = True
     sheet.tile("veil", lambda n: n.principled(0.3))
@@ -65,6 +66,9 @@ def agreeing(path):
                 location=(x, 0, 0),
                 rotation=(1.5708, 0, turn),
             )
+    for index in range(40):
+        place, turn = (0.17 * index - 3.3, -0.5, 0.1 * (index % 7)), (1.3, 0.02 * index, 0.11 * index)
+        add(mesh.primitive_cylinder_add, "string", radius=0.004, depth=6, location=place, rotation=turn)
     speck = add(mesh.primitive_ico_sphere_add, "speck", radius=0.008, subdivisions=1)
     speck.parent = add(
         mesh.primitive_grid_add, "specks", size=3, x_subdivisions=24, y_subdivisions=24, location=(2, 1, 1)

@@ -17,16 +17,19 @@ describe.for(BLENDERS)('a file of Blender %s', (which) => {
         .map((square) => frames[frame].cam.truth.flow.data[2 * at(row, square)].toFixed(3).replace('-0', '0'))
         .join(' ');
     const [none, still, moved] = ['NaN', '0.000', '4.000'].map((word) => Array(5).fill(word).join(' '));
-    expect([0, 1, 2, 3, 4].map((row) => flows(0, row))).toEqual([
+    expect([0, 1, 2, 3, 4, 5, 6, 7].map((row) => flows(0, row))).toEqual([
       `NaN ${still}`,
       `NaN ${none}`,
       `NaN ${moved}`,
       `4.000 ${moved}`,
       `NaN ${none}`,
+      `${moved} NaN`,
+      `NaN ${none}`,
+      `NaN ${none}`,
     ]);
     expect([0, 1, 4].map((row) => flows(1, row))).toEqual([`NaN ${still}`, `NaN ${moved}`, `NaN ${still}`]);
     for (const row of [0, 2]) expect(new Set(frames.map(({ cam }) => cam.truth.object.data[at(row, 3)])).size).toBe(1);
-    expect(warnings.match(/(?<=the instances of ")\w+/g).sort()).toEqual(['moving', 'replaced', 'still']);
+    expect(warnings.match(/(?<=the instances of ")\w+/g).sort()).toEqual(['carried', 'moving', 'replaced', 'still']);
   });
 
   test('the focus follows a bone, normals point outwards in a mirror, and EEVEE’s own features are named', async (context) => {

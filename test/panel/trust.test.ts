@@ -48,7 +48,7 @@ describe.for(BLENDERS)('the check of Blender %s', (which) => {
         .reduce((a, b) => a + b)} pixels are untrusted`,
     );
     expect(summary).not.toMatch(/"(plain|mirror|nearly)-/);
-    expect(scene.objectNames.filter((name) => /smoke|ink|fire|air-/.test(name))).toEqual([]);
+    expect(scene.objectNames.filter((name) => /smoke|ink|air-/.test(name))).toEqual([]);
     expect(warnings).toMatch(/material "noisy" takes its transparency from the Noise Texture node/);
   });
 
@@ -57,7 +57,7 @@ describe.for(BLENDERS)('the check of Blender %s', (which) => {
     const cameras = [
       sheetCamera('plain', 4),
       sheetCamera('barrel', 4, { distortion: BARREL, ...blurred }),
-      sheetCamera('wide', 4, { f: 70, height: 2, distortion: FISHEYE }),
+      sheetCamera('wide', 4, { size: [128, 64], f: 35, height: 2, distortion: FISHEYE }),
       sheetCamera('flat', 4, { f: 32, projection: 'orthographic' }),
     ];
     // It has the name of an object of the file, in Blender's eyes.

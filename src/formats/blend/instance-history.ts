@@ -3,6 +3,7 @@ import type { TriangleMesh } from '../../mesh/triangle-mesh.js';
 import { checkTriangleCount } from '../../support/limits.js';
 import type { ImportedMesh, MeshMotion } from '../mesh/imported.js';
 import type { Opacity } from '../mesh/opacity.js';
+import { areRenumbered } from './instance-identity.js';
 import type { BlendMaterial, Geometry, Instance } from './messages.js';
 import { type Canvas, type Cutting, OpacityStore, once } from './opacities.js';
 import { Spool } from './spool.js';
@@ -71,7 +72,8 @@ export class InstanceHistory {
     const { matrix, digest, materials } = instance;
     const { topology, positions, normals, triangles, triangleLoops, uvs } = geometry;
     const cutting = this.store.opacities.cuttingOf(instance);
-    if (isUncertain) this.generation++;
+    const previous = instance.isAssembled && this.steps[frame - 1]?.topology === topology && this.formAt(frame - 1);
+    if (isUncertain || (previous && areRenumbered(previous.positions, positions))) this.generation++;
     this.steps[frame] = { matrix, digest, topology, generation: this.generation, cutting };
     this.materialsChange ||= `${materials}` !== `${this.first.materials}`;
     if (digest !== this.first.digest) {

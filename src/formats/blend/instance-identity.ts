@@ -12,7 +12,10 @@ interface Followed {
 const LARGEST_INDEX = 2 ** 24;
 
 const placeOf = ({ instance }: Followed): number[] => instance.numbered.place;
-const poseOf = ({ instance }: Followed): string => `${instance.digest} ${instance.matrix}`;
+const matrixOf = ({ instance }: Followed): number[] => instance.numbered.matrix;
+/** Rounded, since a maker that moves leaves float32 noise in it. */
+const poseOf = (each: Followed): string =>
+  `${each.instance.digest} ${matrixOf(each).map((value) => Math.round(1e4 * value))}`;
 
 /** For each of `these` whose place `those` lack: whether it lies past the end of their list at that level of nesting. */
 function pastTheEnd(these: Followed[], those: Followed[]): boolean[] {
@@ -32,13 +35,14 @@ function pastTheEnd(these: Followed[], those: Followed[]): boolean[] {
   });
 }
 
-/** Whether some instance now lies nearer to where its neighbour in the list was than to where it was itself. */
-function hasTakenOver(before: Followed[], after: Followed[]): boolean {
-  const distance = (from: Followed | undefined, { instance: to }: Followed): number =>
-    from ? Math.hypot(...[3, 7, 11].map((i) => to.matrix[i] - from.instance.matrix[i])) : Infinity;
-  return after.some(
-    (now, i) => Math.min(distance(before[i - 1], now), distance(before[i + 1], now)) < distance(before[i], now),
-  );
+/** How many instances now lie `times` nearer to where a neighbour in the list was than to where they were themselves. */
+function countTakeOvers(before: Followed[], after: Followed[], times: number): number {
+  const distance = (from: Followed | undefined, to: Followed): number =>
+    from ? Math.hypot(...[3, 7, 11].map((i) => matrixOf(to)[i] - matrixOf(from)[i])) : Infinity;
+  const hasTakenOver = (now: Followed, i: number): boolean =>
+    i < before.length &&
+    times * Math.min(distance(before[i - 1], now), distance(before[i + 1], now)) < distance(before[i], now);
+  return after.filter(hasTakenOver).length;
 }
 
 /**
@@ -82,10 +86,13 @@ export class InstanceIdentities {
 
   private isRenumbered(maker: string, before: Followed[], after: Followed[]): boolean {
     const changes = [...pastTheEnd(before, after), ...pastTheEnd(after, before)];
-    if (changes.length > 0) return changes.every(Boolean);
+    if (!changes.every(Boolean)) return false;
+    // Ids may have been set too late, from the numbers that are left, so they count only if the motion bears them out.
+    if (changes.length > 0) return !after[0].instance.numbered.hasIds || countTakeOvers(before, after, 1) > 0;
     // The list is as long as it was, but one may have gone as another came.
     if (after.some((each) => placeOf(each).some((index) => index >= LARGEST_INDEX))) return false;
-    if (this.renumbered.has(maker)) return hasTakenOver(before, after);
+    if (this.renumbered.has(maker)) return countTakeOvers(before, after, 1) > 0;
+    if (countTakeOvers(before, after, 4) > after.length / 2) return true;
     const poses = new Set(before.map(poseOf));
     return after.some((each, i) => poses.has(poseOf(each)) && (!before[i] || poseOf(before[i]) !== poseOf(each)));
   }
@@ -103,4 +110,20 @@ function matchStill(before: Followed[], after: Followed[]): Set<Followed> {
     return new Set();
   for (const each of after) each.key = keyByPose.get(poseOf(each)) ?? '';
   return new Set(matched);
+}
+
+const VERTICES_TRIED = 16;
+
+/** Whether most of the vertices that have moved now stand exactly where others stood, as when a part is replaced. */
+export function areRenumbered(before: Float32Array, after: Float32Array): boolean {
+  const isAt = (vertex: number, old: number): boolean =>
+    after[vertex] === before[old] && after[vertex + 1] === before[old + 1] && after[vertex + 2] === before[old + 2];
+  const moved: number[] = [];
+  for (let vertex = 0; vertex < after.length; vertex += 3) if (!isAt(vertex, vertex)) moved.push(vertex);
+  const tried = moved.filter((_, i) => i % Math.ceil(moved.length / VERTICES_TRIED) === 0);
+  const takingOver = tried.filter((vertex) => {
+    for (let old = 0; old < before.length; old += 3) if (isAt(vertex, old) && !isAt(old, old)) return true;
+    return false;
+  });
+  return tried.length > 0 && 2 * takingOver.length >= tried.length;
 }

@@ -52,8 +52,10 @@ const instanceSchema = z.strictObject({
   objectInputs: z.record(z.string(), z.number()),
   /** The name under which Cycles draws it. */
   shows: z.string(),
-  /** Set where its place, outermost first, may be a mere position in its maker's list. */
-  numbered: z.strictObject({ maker: z.string(), place: z.array(z.int()) }).optional(),
+  /** Whether geometry nodes put it together from parts, whose vertices may take over one another's numbers. */
+  isAssembled: z.boolean(),
+  /** Set where its place, outermost first, may be a mere position in its maker's list. The matrix is relative to the maker. */
+  numbered: z.strictObject({ maker: z.string(), place: z.array(z.int()), matrix, hasIds: z.boolean() }).optional(),
 });
 
 const operands = z.array(z.int().min(0)).max(2);
