@@ -1,5 +1,6 @@
 import { ClaimLost } from '../support/claim.js';
 import { RunError } from '../support/errors.js';
+import { listSome } from '../support/list-some.js';
 import type { RunOptions } from '../support/progress.js';
 import type { ClaimedBatch } from './batch-folder.js';
 import type { JobOrder, JobOutcome, JobRunner } from './job-runner.js';
@@ -41,10 +42,9 @@ export class Tally {
   refuseUntrusted(jobs: Iterable<number>, index: string): void {
     const marked = [...jobs].filter((job) => this.folder.remarksOn(job).untrusted > 0);
     if (marked.length === 0) return;
-    const more = marked.length > MOST_NAMED ? ` and ${marked.length - MOST_NAMED} more` : '';
     const failures = this.failed.length > 0 ? ` Besides, ${this.failed.length} failed.` : '';
     throw new RunError(
-      `--strict allows no untrusted pixels, and these jobs have some: ${marked.slice(0, MOST_NAMED).join(', ')}${more}.${failures} The batch has ended, and ${index} shows them.`,
+      `--strict allows no untrusted pixels, and these jobs have some: ${listSome(marked, MOST_NAMED)}.${failures} The batch has ended, and ${index} shows them.`,
     );
   }
 

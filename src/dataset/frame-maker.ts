@@ -13,6 +13,7 @@ import type { Scene } from '../scene/scene.js';
 import type { Shot } from '../scene/stage.js';
 import { type Survey, surveyScene } from '../scene/survey.js';
 import { InputError, type Warn } from '../support/errors.js';
+import { listSome } from '../support/list-some.js';
 import type { Pool } from '../support/pool.js';
 import { createLayer, type LayerData, type LayerGroup } from '../truth/layers.js';
 import { ExposureCheck } from './exposure-check.js';
@@ -31,9 +32,6 @@ const ROWS_PER_BAND = 32;
 const NODES_PER_BAND = 65_536;
 /** A band takes no more samples than this, where it can, so that progress moves and Ctrl-C is heard. */
 const SAMPLES_PER_BAND = 4_000_000;
-
-const listSome = (items: string[]): string =>
-  items.slice(0, 5).join(', ') + (items.length > 5 ? ` and ${items.length - 5} more` : '');
 
 /** Only of a .blend file can Cycles draw what truth does not know. */
 export const isChecked = (scene: Scene, engine: Engine): boolean => engine === 'blender' && scene.blend !== undefined;

@@ -1,4 +1,3 @@
-import type { Opacity } from '../formats/mesh/opacity.js';
 import { TextureSampler } from '../image/texture.js';
 import { areaVector, interpolateCorners } from '../mesh/triangle-mesh.js';
 import type { RayBatch, RayKind } from '../trace/ray-batch.js';
@@ -13,7 +12,6 @@ export const LEAST_OPACITY = 0.5;
 export class Cutouts {
   readonly exist: boolean;
   private readonly samplers: (TextureSampler | undefined)[];
-  private readonly opacities: (Opacity | undefined)[];
   private readonly probe = new OpacityProbe(() => this.isBackfacing());
   private readonly values = new Float64Array(4);
   private readonly stage: Stage;
@@ -31,7 +29,6 @@ export class Cutouts {
   ) {
     this.stage = stage;
     this.shapes = (keys.get(frame) as FrameKey).shapes;
-    this.opacities = this.shapes.map(({ opacity }) => opacity);
     this.exist =
       stage.parts.some(({ material }) => material.mask) || this.shapes.some(({ absent, opacity }) => absent ?? opacity);
     this.samplers = stage.parts.map(
@@ -49,8 +46,8 @@ export class Cutouts {
     const part = stage.partOfTriangle[rays.triangle[ray]];
     const { object, material } = stage.parts[part];
     const triangle = rays.triangle[ray] - stage.firstTriangle[object];
-    if (this.shapes[object].absent?.[triangle]) return 0;
-    const opacity = this.opacities[object];
+    const { absent, opacity } = this.shapes[object];
+    if (absent?.[triangle]) return 0;
     if (opacity) {
       const formula = opacity.formulas[opacity.materialOfTriangle[triangle]];
       this.rays = rays;

@@ -1,4 +1,5 @@
 import type { Warn } from './errors.js';
+import { listSome } from './list-some.js';
 
 const MOST_NAMED = 8;
 
@@ -32,9 +33,8 @@ export class Unread {
   report(warn: Warn, consequence: string): void {
     const names = [...this.met].filter((name) => !this.used.has(name) && !this.harmless?.test(name));
     if (names.length === 0) return;
-    const shown = names.slice(0, MOST_NAMED).map((name) => name.slice(0, 80));
-    const rest = names.length > MOST_NAMED ? ` and ${names.length - MOST_NAMED} more` : '';
+    const shown = names.map((name) => name.slice(0, 80));
     const [kind, verb] = names.length === 1 ? [this.kind[0], 'is'] : [this.kind[1], 'are'];
-    warn(`the ${kind} ${shown.join(', ')}${rest} ${verb} not read. ${consequence}`);
+    warn(`the ${kind} ${listSome(shown, MOST_NAMED)} ${verb} not read. ${consequence}`);
   }
 }

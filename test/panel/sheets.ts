@@ -24,22 +24,21 @@ export function sheetsOf(which, script) {
     made ??= inBlender(context, which, script, { folder });
     return made;
   };
+  const optionsOf = (context) => {
+    const warnings = [];
+    const onWarning = (text) => warnings.push(text);
+    return { options: { folder, workers: 1, blender: needBlender(context, which), onWarning }, warnings };
+  };
   const render = async (context, name, more = {}) => {
     const tiles = (await make(context))[name];
-    const warnings = [];
-    const options = {
-      folder,
-      workers: 1,
-      blender: needBlender(context, which),
-      onWarning: (text) => warnings.push(text),
-    };
+    const { options, warnings } = optionsOf(context);
     const description = { version: 1, blend: `${name}.blend`, renderer: { engine: 'blender', samples: 8 }, ...more };
     const scene = await createScene(description, options);
     const frames = [];
     for await (const { cameras } of renderFrames(scene, options)) frames.push(cameras);
     return { tiles, scene, frames, warnings: warnings.join('\n') };
   };
-  return { folder, make, render };
+  return { folder, make, optionsOf, render };
 }
 
 export const untrustedIn = ({ truth }) => truth.trusted.data.filter((value) => !value).length;

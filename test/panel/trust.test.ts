@@ -17,7 +17,7 @@ const sheetCamera = (name, rows, more) =>
 const middleOf = (index) => [(index % COLUMNS) - 3.5, 1 - Math.floor(index / COLUMNS), 0];
 
 describe.for(BLENDERS)('the check of Blender %s', (which) => {
-  const { folder, make, render } = sheetsOf(which, 'make_strays.py');
+  const { folder, make, optionsOf, render } = sheetsOf(which, 'make_strays.py');
 
   test('marks what truth does not see and nothing else, through any lens', async (context) => {
     const cameras = [
@@ -104,13 +104,7 @@ describe.for(BLENDERS)('the check of Blender %s', (which) => {
   test.runIf(which === '4.5')('a simulation that has drifted is marked, in its frames', async (context) => {
     await make(context);
     copyFileSync(join(folder, 'simulated.blend'), join(folder, 'drifting.blend'));
-    const warnings = [];
-    const options = {
-      folder,
-      workers: 1,
-      blender: needBlender(context, which),
-      onWarning: (text) => warnings.push(text),
-    };
+    const { options, warnings } = optionsOf(context);
     const scene = await createScene(
       { version: 1, blend: 'drifting.blend', renderer: { engine: 'blender', samples: 2 } },
       options,

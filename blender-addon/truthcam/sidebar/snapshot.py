@@ -6,8 +6,8 @@ from collections.abc import Iterator
 from typing import Any
 
 import bpy
-import numpy as np
 
+from ..node_images import pixels_of
 from .link import POLL_SECONDS, Refusal
 
 
@@ -22,9 +22,7 @@ def _packed_in_place_of(image: Any) -> Iterator[None]:
             twin.colorspace_settings.name = space.name
         is_premultiplied = image.is_float and image.alpha_mode == "STRAIGHT"
         twin.alpha_mode = "PREMUL" if is_premultiplied else image.alpha_mode
-        pixels = np.empty(len(image.pixels), np.float32)
-        image.pixels.foreach_get(pixels)
-        twin.pixels.foreach_set(pixels)
+        twin.pixels.foreach_set(pixels_of(image).ravel())
         twin.pack()
         image.user_remap(twin)
         yield

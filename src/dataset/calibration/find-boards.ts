@@ -4,8 +4,9 @@ import type { Board } from '../../stereo/board.js';
 import type { BoardView } from '../../stereo/calibrate/calibrate.js';
 import { type Detection, detectBoard } from '../../stereo/detect/detect-board.js';
 import { InputError } from '../../support/errors.js';
+import { listSome } from '../../support/list-some.js';
 import type { RunOptions } from '../../support/progress.js';
-import { type ImageSet, listed, storedImageReader } from './image-sets.js';
+import { type ImageSet, storedImageReader } from './image-sets.js';
 
 /** Why the board was hardly found, as far as the grids that were seen tell. */
 function explainMisses(board: Board, detections: Detection[]): string {
@@ -72,7 +73,7 @@ export async function findBoards(
         `${folder}: too few views: a board of ${board.size.join('x')} was found in ${count} of ${total} images. ${explainMisses(board, misses)}`,
       );
     }
-    if (missed.length > 0) onWarning?.(`${folder}: the whole board was not found in ${listed(missed)}.`);
+    if (missed.length > 0) onWarning?.(`${folder}: the whole board was not found in ${listSome(missed)}.`);
   }
   const views = detections.map((found, view) => ({
     name: sets[0].files[view],

@@ -6,6 +6,7 @@ import { IMAGE_FORMATS, readImageFile } from '../../image/image-file.js';
 import { orientationWarning } from '../../image/orientation.js';
 import { OTHER_IMAGES } from '../../image/other-images.js';
 import { InputError, type Warn } from '../../support/errors.js';
+import { listSome } from '../../support/list-some.js';
 import { nameKey } from '../../support/names.js';
 import { formatOfName, refuseOtherFormats } from '../../support/other-formats.js';
 import { Unread } from '../../support/unread.js';
@@ -59,16 +60,13 @@ export function storedImageReader(warn?: Warn): (path: string) => Promise<Stored
   };
 }
 
-export const listed = (names: readonly string[]): string =>
-  names.slice(0, 5).join(', ') + (names.length > 5 ? ` and ${names.length - 5} more` : '');
-
 /** Each file's number. Numbers that all of a camera's files share, such as the 1 of `cam1_007`, are passed over. */
 function numbersOf({ folder, files }: ImageSet): Map<string, string> {
   const runs = files.map((file) => (parse(file).name.match(/\d+/g) ?? []).map((run) => run.replace(/^0+(?=\d)/, '')));
   const bare = files.filter((_, i) => runs[i].length === 0);
   if (bare.length > 0) {
     throw new InputError(
-      `${folder}: ${listed(bare)} cannot be paired, having no number. Name pairs like Im_L_1.png and Im_R_1.png.`,
+      `${folder}: ${listSome(bare)} cannot be paired, having no number. Name pairs like Im_L_1.png and Im_R_1.png.`,
     );
   }
   const varies = (k: number): boolean => runs.some((own) => own[k] !== runs[0][k]);
@@ -90,7 +88,7 @@ export function pairByNumber(sets: readonly ImageSet[]): ImageSet[] {
   );
   if (lonely.length > 0) {
     throw new InputError(
-      `unpaired images: ${listed(lonely)}. The other camera has no file with the same number. Add the missing files, or remove these.`,
+      `unpaired images: ${listSome(lonely)}. The other camera has no file with the same number. Add the missing files, or remove these.`,
     );
   }
   return sets.map((set, side) => ({

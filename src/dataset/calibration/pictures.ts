@@ -6,8 +6,9 @@ import { encodePng, readImage, toSharp } from '../../image/image-file.js';
 import type { Board } from '../../stereo/board.js';
 import { type RectificationMap, remapImage } from '../../stereo/remap.js';
 import { writeAtomically } from '../../support/atomic.js';
+import { listSome } from '../../support/list-some.js';
 import type { RunOptions } from '../../support/progress.js';
-import { type ImageSet, listed } from './image-sets.js';
+import type { ImageSet } from './image-sets.js';
 
 /** Small copies of one image's pictures, as data URLs. */
 export interface Previews {
@@ -74,7 +75,7 @@ export async function writePictures(
     const folder = join(out, 'rectified', name);
     const written = maps ? files.map(pngNameOf) : [];
     const stale = (existsSync(folder) ? readdirSync(folder) : []).filter((file) => !written.includes(file));
-    if (stale.length > 0) onWarning?.(`${folder}: ${listed(stale)} did not come from this calibration.`);
+    if (stale.length > 0) onWarning?.(`${folder}: ${listSome(stale)} did not come from this calibration.`);
   }
   return previews;
 }

@@ -8,10 +8,7 @@ import type { NdArray } from '../../math/nd-array.js';
 import { InputError, type Warn, within } from '../../support/errors.js';
 import { readBytes } from '../../support/read-file.js';
 import { frameFile, type Manifest, readManifest } from '../manifest.js';
-import { LOOKS } from '../report/looks.js';
-
-/** These passes are for the pixels of frame 0. */
-const FROM_FIRST_FRAME = ['track', 'displacement', 'strain'];
+import { LOOKS, ON_FIRST_FRAME } from '../report/looks.js';
 
 /** A finished output folder, opened for reading. */
 export class Run {
@@ -65,7 +62,7 @@ export class Run {
     const read = (name: string, at: number) => this.array(`${camera.name}/${name}/${frameFile(at, 'npy')}`).data;
     const values = read(pass, frame);
     if (!this.manifest.untrusted) return values;
-    const trusted = read('trusted', FROM_FIRST_FRAME.includes(pass.split('-')[0]) ? 0 : frame);
+    const trusted = read('trusted', ON_FIRST_FRAME.includes(pass.split('-')[0]) ? 0 : frame);
     const miss = pass.endsWith('-visible') ? 0 : LOOKS[pass]?.labels ? -1 : Number.NaN;
     const components = values.length / trusted.length;
     return values.map((value, i) => (trusted[Math.floor(i / components)] ? value : miss));

@@ -20,3 +20,6 @@ export const LOOKS: Record<string, { components?: string[]; unit?: string; signe
   displacement: { components: XYZ, unit: 'length', signed: true },
   strain: { components: ['Exx', 'Eyy', 'Exy'], signed: true },
 };
+
+/** These passes are for the pixels of frame 0. */
+export const ON_FIRST_FRAME = ['track', 'displacement', 'strain'];

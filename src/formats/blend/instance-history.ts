@@ -72,7 +72,9 @@ export class InstanceHistory {
     const { matrix, digest, materials } = instance;
     const { topology, positions, normals, triangles, triangleLoops, uvs } = geometry;
     const cutting = this.store.opacities.cuttingOf(instance);
-    const previous = instance.isAssembled && this.steps[frame - 1]?.topology === topology && this.formAt(frame - 1);
+    const last = this.steps[frame - 1];
+    const isReshaped = last?.topology === topology && last.digest !== digest;
+    const previous = instance.isAssembled && isReshaped && this.formAt(frame - 1);
     if (isUncertain || (previous && areRenumbered(previous.positions, positions))) this.generation++;
     this.steps[frame] = { matrix, digest, topology, generation: this.generation, cutting };
     this.materialsChange ||= `${materials}` !== `${this.first.materials}`;

@@ -1,4 +1,4 @@
-import { LOOKS } from '../../dataset/report/looks.js';
+import { LOOKS, ON_FIRST_FRAME } from '../../dataset/report/looks.js';
 import { colorMapUrl, type Scale, scaleOf } from '../../dataset/report/previews.js';
 import { paintUntrusted } from '../../dataset/report/trust-picture.js';
 import { cssGradient } from '../../image/color-map.js';
@@ -14,7 +14,6 @@ import type { Legend, ViewPass } from './view-types.js';
 const JPEG_QUALITY = 90;
 /** The viewer shows their visibility as one more component. */
 const WITH_VISIBILITY = ['flow', 'track', 'match', 'disparity'];
-export const ON_FIRST_FRAME = ['track', 'displacement', 'strain'];
 
 export function shownPasses(footage: Footage): ViewPass[] {
   const { passes, units, cameras, hasSolids } = footage;

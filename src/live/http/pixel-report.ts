@@ -1,11 +1,11 @@
 import { type Camera, cameraFromSpec } from '../../camera/camera.js';
 import { Extrinsic } from '../../camera/extrinsic.js';
+import { ON_FIRST_FRAME } from '../../dataset/report/looks.js';
 import { applyRigid } from '../../math/rigid.js';
 import { add, norm, scaled, subtract, type Vec3, vec3At } from '../../math/vector.js';
 import { Shutter } from '../../scene/shutter.js';
 import { cameraPoseAt } from '../footage/derive-scene.js';
 import type { Footage, FootagePass } from '../footage/footage.js';
-import { ON_FIRST_FRAME } from './pictures.js';
 import type { PixelReport, Sight } from './view-types.js';
 
 const REPORTED: FootagePass[] = ['object', 'triangle', 'barycentric', 'depth', 'position', 'match'];
